@@ -1,0 +1,174 @@
+//! What every command does: load, compile and render, collect problems on the way, and print.
+
+use std::io::{self, BufWriter, StdoutLock, Write};
+use std::process::ExitCode;
+
+use anstream::{AutoStream, ColorChoice};
+
+use super::{Format, Options};
+use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::output::{self, BOLD, paint};
+use crate::platform::{self, Config, Templates};
+use crate::policy::{self, Compiled};
+use crate::workspace::{Files, Inventory, Model, Sources, Workspace};
+
+pub enum Status {
+    Done,
+    Changes,
+}
+
+/// The command cannot go on. The reasons are among the app's problems.
+pub struct Stop;
+
+pub struct App {
+    options: Options,
+    pub sources: Sources,
+    /// Found, and not yet printed.
+    pub problems: Vec<Diagnostic>,
+    has_failed: bool,
+}
+
+impl App {
+    pub(super) fn new(options: Options) -> Self {
+        match options.color {
+            clap::ColorChoice::Auto => {}
+            clap::ColorChoice::Always => ColorChoice::Always.write_global(),
+            clap::ColorChoice::Never => ColorChoice::Never.write_global(),
+        }
+        Self { options, sources: Sources::default(), problems: Vec::new(), has_failed: false }
+    }
+
+    pub fn wants_json(&self) -> bool {
+        self.options.format == Format::Json
+    }
+
+    /// Stops the command for this problem.
+    pub fn need<T>(&mut self, result: Result<T, Diagnostic>) -> Result<T, Stop> {
+        self.keep(result).ok_or(Stop)
+    }
+
+    /// Notes this problem, and goes on.
+    pub fn keep<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
+        result.map_err(|problem| self.problems.push(problem)).ok()
+    }
+
+    fn workspace(&mut self) -> Result<Workspace, Stop> {
+        let files = self.need(Files::find(&self.options.directory))?;
+        Workspace::open(files, &mut self.sources, &mut self.problems).ok_or(Stop)
+    }
+
+    pub fn open(&mut self) -> Result<(Workspace, Model), Stop> {
+        let workspace = self.workspace()?;
+        let model = workspace.model(&mut self.sources, &mut self.problems);
+        Ok((workspace, model))
+    }
+
+    /// For a command that a broken intent should not stop.
+    pub fn open_network(&mut self) -> Result<(Workspace, Model), Stop> {
+        let workspace = self.workspace()?;
+        let model = workspace.model_of(&[], &mut self.sources, &mut self.problems);
+        Ok((workspace, model))
+    }
+
+    pub fn inventory(&mut self, workspace: &Workspace, model: &Model) -> Inventory {
+        workspace.inventory(&model.topology, &mut self.sources, &mut self.problems)
+    }
+
+    /// Compiles the sound intents even when others are not, so that one run shows every problem.
+    pub fn compile<'a>(&mut self, workspace: &Workspace, model: &'a Model) -> Result<Compiled<'a>, Stop> {
+        let compile = || {
+            policy::compile(
+                &model.topology,
+                &model.intents,
+                &model.slices,
+                workspace.settings.colors,
+                &mut self.problems,
+            )
+        };
+        model.is_sound.then(compile).ok_or(Stop)
+    }
+
+    pub fn render<'a>(
+        &mut self,
+        workspace: &Workspace,
+        compiled: &Compiled,
+        inventory: &'a Inventory,
+    ) -> Result<Vec<Config<'a>>, Stop> {
+        let templates = Templates::new(workspace.templates(&mut self.problems));
+        let templates = self.need(templates)?;
+        Ok(platform::render_all(compiled, inventory, &templates, &mut self.problems))
+    }
+
+    /// Stops at any error, except that `keep_going` passes intents that the network cannot meet.
+    pub fn gate(&mut self, keep_going: bool) -> Result<(), Stop> {
+        let errors = || self.problems.iter().map(|problem| problem.code).filter(|code| code.is_error());
+        let (has_errors, has_only_unmet) = (errors().next().is_some(), errors().all(Code::is_unmet));
+        if !has_errors || has_only_unmet && keep_going {
+            return Ok(());
+        }
+        self.report();
+        if has_only_unmet {
+            self.note("To carry on with the intents that can be met, pass --keep-going.");
+        }
+        Err(Stop)
+    }
+
+    /// Prints the problems so far, and a count of them.
+    pub fn report(&mut self) {
+        let diagnostics = std::mem::take(&mut self.problems);
+        let problems = output::problems::locate(&diagnostics, &self.sources);
+        let errors = problems.iter().filter(|problem| problem.diagnostic.code.is_error()).count();
+        self.has_failed |= errors > 0;
+        if AutoStream::choice(&io::stderr()) == ColorChoice::Never {
+            _ = io::stderr().write_all(output::problems::text(&problems, false).as_bytes());
+        } else {
+            _ = anstream::stderr().write_all(output::problems::text(&problems, true).as_bytes());
+        }
+        if problems.len() > 1 {
+            let counts =
+                [(errors, "error"), (problems.len() - errors, "warning")].into_iter().filter(|count| count.0 > 0);
+            self.note(paint(BOLD, counts.map(|(count, noun)| counted(count, noun)).collect::<Vec<_>>().join(", ")));
+        }
+    }
+
+    /// Progress and asides, which are no part of the result.
+    pub fn note(&self, text: impl std::fmt::Display) {
+        _ = writeln!(anstream::stderr(), "{text}");
+    }
+
+    /// Prints a result that has styles in it.
+    pub fn print(&mut self, write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<(), Stop> {
+        let mut text = Vec::new();
+        let result = write(&mut text).and_then(|()| match AutoStream::choice(&io::stdout()) {
+            // Stripped in one piece: the stream would make a system call for every line.
+            ColorChoice::Never => io::stdout().write_all(&anstream::adapter::strip_bytes(&text).into_vec()),
+            _ => anstream::stdout().write_all(&text),
+        });
+        self.printed(result)
+    }
+
+    pub fn print_raw(&mut self, write: impl FnOnce(&mut BufWriter<StdoutLock>) -> io::Result<()>) -> Result<(), Stop> {
+        let mut out = BufWriter::new(io::stdout().lock());
+        self.printed(write(&mut out).and_then(|()| out.flush()))
+    }
+
+    pub fn print_json(&mut self, value: &serde_json::Value) -> Result<(), Stop> {
+        self.print_raw(|out| writeln!(out, "{value:#}"))
+    }
+
+    /// A reader that has seen enough, such as `head`, is no failure.
+    fn printed(&mut self, result: io::Result<()>) -> Result<(), Stop> {
+        let result =
+            result.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) });
+        self.need(result.map_err(|error| Diagnostic::new(Code::File, format!("cannot write the result: {error}"))))
+    }
+
+    pub(super) fn finish(mut self, status: Result<Status, Stop>) -> ExitCode {
+        self.report();
+        match status {
+            Ok(Status::Done) if !self.has_failed => ExitCode::SUCCESS,
+            Ok(Status::Changes) if !self.has_failed => ExitCode::from(2),
+            _ => ExitCode::FAILURE,
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! A GitOps intent compiler for Segment Routing networks.
+//!
+//! The interface is the `segue` command. `docs/architecture.md` maps the modules.
+
+mod cli;
+mod deploy;
+mod diagnostic;
+mod intent;
+mod name;
+mod output;
+mod path;
+mod plan;
+mod platform;
+mod policy;
+mod ranges;
+#[cfg(test)]
+mod testing;
+mod topology;
+mod transport;
+mod units;
+mod workspace;
+mod yaml;
+
+pub use cli::run;

@@ -1,0 +1,62 @@
+//! A plan for a person: what each intent does, then each router's diff.
+
+use std::io::{self, Write};
+
+use similar::{Algorithm, ChangeTag, capture_diff_slices, group_diff_ops};
+
+use super::{BOLD, DIM, GREEN, RED, paint};
+use crate::diagnostic::counted;
+use crate::plan::RouterPlan;
+use crate::platform::Section;
+use crate::policy::Compiled;
+
+const CONTEXT_LINES: usize = 3;
+
+pub fn write(out: &mut impl Write, compiled: &Compiled, plans: &[RouterPlan]) -> io::Result<()> {
+    if !compiled.intents.is_empty() {
+        writeln!(out, "{}", paint(BOLD, "Intents"))?;
+        super::policies::write_brief(out, compiled)?;
+        writeln!(out)?;
+    }
+    let changed: Vec<_> = plans.iter().filter(|plan| plan.is_changed()).collect();
+    for plan in &changed {
+        let router = plan.config.router;
+        writeln!(out, "{} {}", paint(BOLD, &router.name), paint(DIM, format_args!("({})", router.platform)))?;
+        plan.diff.sections.iter().try_for_each(|section| write_section(out, section))?;
+        writeln!(out)?;
+    }
+    let (routers, commands) =
+        (counted(plans.len(), "router"), changed.iter().map(|plan| plan.diff.commands.len()).sum());
+    match changed.len() {
+        0 => writeln!(out, "{} {routers} checked.", paint(BOLD, "No changes:")),
+        count => writeln!(
+            out,
+            "{} {count} of {routers} to change, with {}.",
+            paint(BOLD, "Plan:"),
+            counted(commands, "command")
+        ),
+    }
+}
+
+fn write_section(out: &mut impl Write, section: &Section) -> io::Result<()> {
+    writeln!(out, "  {}", section.title)?;
+    let hunks =
+        group_diff_ops(capture_diff_slices(Algorithm::Patience, &section.before, &section.after), CONTEXT_LINES);
+    for (position, hunk) in hunks.iter().enumerate() {
+        if position > 0 {
+            writeln!(out, "    {}", paint(DIM, "..."))?;
+        }
+        for change in hunk.iter().flat_map(|op| op.iter_changes(&section.before, &section.after)) {
+            let (style, sign) = match change.tag() {
+                ChangeTag::Equal => (DIM, ' '),
+                ChangeTag::Delete => (RED, '-'),
+                ChangeTag::Insert => (GREEN, '+'),
+            };
+            change
+                .value()
+                .lines()
+                .try_for_each(|line| writeln!(out, "  {}", paint(style, format_args!("{sign} {line}"))))?;
+        }
+    }
+    Ok(())
+}

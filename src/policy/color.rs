@@ -1,0 +1,78 @@
+//! Colours. Each comes from its intent's name alone, so that no other intent can change it.
+
+use itertools::Itertools;
+use rayon::prelude::*;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Policy;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::intent::spec::ColorSpec;
+use crate::name::stable_hash;
+use crate::topology::Topology;
+use crate::yaml::Whole;
+
+/// The first and last colour that segue may allocate.
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[serde(try_from = "[ColorSpec; 2]")]
+pub struct ColorPool([ColorSpec; 2]);
+
+impl Default for ColorPool {
+    /// Clear of the small numbers that people pick, and wide enough that two names almost never meet.
+    fn default() -> Self {
+        Self([Whole(100_000), Whole(999_999_999)])
+    }
+}
+
+impl TryFrom<[ColorSpec; 2]> for ColorPool {
+    type Error = &'static str;
+
+    fn try_from(range: [ColorSpec; 2]) -> Result<Self, Self::Error> {
+        if range[0] <= range[1] { Ok(Self(range)) } else { Err("write the first colour and the last, the lower first") }
+    }
+}
+
+impl ColorPool {
+    pub(super) fn color(self, intent: &str) -> u32 {
+        let [Whole(first), Whole(last)] = self.0;
+        first + (stable_hash(intent) % (u64::from(last - first) + 1)) as u32
+    }
+
+    /// A router knows a policy by its colour and endpoint. A clash is refused: moving either colour
+    /// would let one intent change another.
+    pub(super) fn check(self, topology: &Topology, policies: &[Policy], problems: &mut Vec<Diagnostic>) {
+        let mut keys =
+            policies.iter().zip(0..).map(|(p, index)| ((p.headend, p.endpoint, p.color), index)).collect_vec();
+        keys.par_sort_unstable();
+        let clashes = keys.iter().tuple_windows().filter(|(a, b)| a.0 == b.0);
+        let clashes = clashes.map(|(a, b)| (a.0, policies[a.1].intent, policies[b.1].intent));
+        for ((headend, endpoint, color), a, b) in clashes.unique_by(|(_, a, b)| (&a.name, &b.name)) {
+            let (from, to) = (&topology[headend].name, &topology[endpoint].name);
+            let message = format!("`{}` and `{}` both have color {color} from {from} to {to}", a.name, b.name);
+            let place = |intent: &crate::intent::Intent| {
+                intent.origin.field(if intent.routing().is_some_and(|routing| routing.color.is_some()) {
+                    "color"
+                } else {
+                    "name"
+                })
+            };
+            let is_free = |color: &u32| keys.binary_search_by_key(&(headend, endpoint, *color), |key| key.0).is_err();
+            let help = match (self.0[0].0..=self.0[1].0).find(is_free) {
+                Some(free) => format!("give the newer of the two `color: {free}`"),
+                None => "widen `colors` in segue.yaml: the pool is full".into(),
+            };
+            problems.push(Diagnostic::new(Code::Color, message).at(place(b)).related(place(a), "the other").help(help));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// These are on routers. They may never change.
+    #[test]
+    fn colors_are_fixed_for_good() {
+        assert_eq!(["web", "voice"].map(|name| ColorPool::default().color(name)), [9_931_667, 471_819_892]);
+    }
+}

@@ -1,0 +1,93 @@
+//! The vendor-neutral result: a policy for each headend and endpoint, and the traffic steered into them.
+
+mod admission;
+mod color;
+mod compile;
+mod failure;
+mod group;
+mod overlap;
+mod pair;
+mod routing;
+mod steering;
+
+pub use color::ColorPool;
+pub use compile::compile;
+use smallvec::SmallVec;
+pub use steering::Steering;
+
+use crate::diagnostic::Diagnostic;
+use crate::intent::{Candidate, Intent};
+use crate::path::{Network, Route, Tail};
+use crate::ranges::Family;
+use crate::topology::{Dataplane, NodeId, Topology};
+
+pub struct Compiled<'a> {
+    pub topology: &'a Topology,
+    pub network: Network<'a>,
+    pub intents: &'a [Intent],
+    /// Sorted by intent, headend and endpoint.
+    pub policies: Vec<Policy<'a>>,
+    /// Sorted by headend and intent.
+    pub steerings: Vec<Steering<'a>>,
+}
+
+pub struct Policy<'a> {
+    pub intent: &'a Intent,
+    pub headend: NodeId,
+    pub endpoint: NodeId,
+    pub color: u32,
+    pub dataplane: Dataplane,
+    /// The return half of a symmetric intent.
+    pub is_return: bool,
+    pub tails: SmallVec<[Tail; 1]>,
+    /// Highest preference first, or why there is none.
+    pub paths: Result<Vec<CandidatePath<'a>>, Diagnostic>,
+}
+
+pub struct CandidatePath<'a> {
+    pub preference: u32,
+    pub candidate: &'a Candidate,
+    /// Empty for a path that is left to the router.
+    pub lists: Lists,
+}
+
+pub type Lists = SmallVec<[SegmentList; 1]>;
+
+#[derive(Clone)]
+pub struct SegmentList {
+    pub weight: u32,
+    pub route: Route,
+}
+
+impl Policy<'_> {
+    pub fn candidate_paths(&self) -> &[CandidatePath<'_>] {
+        self.paths.as_deref().unwrap_or_default()
+    }
+
+    pub fn tail(&self, family: Family) -> Option<Tail> {
+        self.tails.iter().copied().find(|tail| tail.family.is_none_or(|only| only == family))
+    }
+
+    /// Each different tail, or `None` once where the lists have no tail.
+    pub fn endings(&self) -> impl Iterator<Item = Option<Tail>> + Clone + '_ {
+        self.tails.iter().copied().map(Some).chain(self.tails.is_empty().then_some(None))
+    }
+
+    /// The table that its traffic leaves by.
+    pub fn dst_vrf(&self) -> Option<&crate::name::Name> {
+        if self.is_return { self.intent.vrf.as_ref() } else { self.intent.dst_vrf.as_ref() }
+    }
+}
+
+impl<'a> Compiled<'a> {
+    pub fn policies_of(&self, intent: &Intent) -> &[Policy<'a>] {
+        let start = self.policies.partition_point(|policy| policy.intent.name < intent.name);
+        let rest = &self.policies[start..];
+        &rest[..rest.iter().take_while(|policy| std::ptr::eq(policy.intent, intent)).count()]
+    }
+
+    pub fn steerings_at(&self, headend: NodeId) -> &[Steering<'a>] {
+        let [start, end] = [0, 1].map(|past| self.steerings.partition_point(|s| s.headend.0 < headend.0 + past));
+        &self.steerings[start..end]
+    }
+}

@@ -1,0 +1,138 @@
+//! SSH connections, to verified hosts only.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use russh::client::{self, Handle};
+use russh::keys::PublicKeyOrCertificate;
+use russh::{ChannelMsg, Disconnect, Preferred};
+use tokio::runtime::Runtime;
+
+use super::known_hosts::KnownHost;
+use crate::diagnostic::{Code, Diagnostic};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+const COMMAND_TIMEOUT: Duration = Duration::from_secs(120);
+
+pub struct Destination {
+    pub host: String,
+    pub port: u16,
+    pub user: Option<String>,
+    pub identity_file: Option<PathBuf>,
+    pub password_env: Option<String>,
+    pub known_hosts: Vec<PathBuf>,
+}
+
+pub struct Client(Arc<Runtime>);
+
+pub struct Connection {
+    runtime: Arc<Runtime>,
+    session: Handle<Verifier>,
+}
+
+pub struct Output {
+    pub status: u32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+struct Verifier(KnownHost);
+
+#[derive(Debug, thiserror::Error)]
+enum HandshakeError {
+    #[error(transparent)]
+    Ssh(#[from] russh::Error),
+    #[error("{}", .0.message)]
+    HostKey(Diagnostic),
+}
+
+impl client::Handler for Verifier {
+    type Error = HandshakeError;
+
+    async fn check_server_key(&mut self, offered: &PublicKeyOrCertificate) -> Result<bool, Self::Error> {
+        let PublicKeyOrCertificate::PublicKey { key, .. } = offered else { return Ok(false) };
+        self.0.verify(key).map(|()| true).map_err(HandshakeError::HostKey)
+    }
+}
+
+pub(super) fn broken(error: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(Code::Connect, format!("the connection failed: {error}"))
+}
+
+fn within<T>(
+    runtime: &Runtime,
+    limit: Duration,
+    work: impl Future<Output = Result<T, Diagnostic>>,
+) -> Result<T, Diagnostic> {
+    let timed = runtime.block_on(async { tokio::time::timeout(limit, work).await });
+    timed.unwrap_or_else(|_| Err(broken(format_args!("no answer within {}s", limit.as_secs()))))
+}
+
+impl Client {
+    pub fn new() -> Result<Self, Diagnostic> {
+        Ok(Self(Arc::new(Runtime::new().map_err(broken)?)))
+    }
+
+    pub fn connect(&self, destination: &Destination) -> Result<Connection, Diagnostic> {
+        let Destination { host, port, .. } = destination;
+        let known = KnownHost::load(&destination.known_hosts, host, *port)?;
+        let mut preferred = Preferred::default();
+        preferred.key.to_mut().sort_by_key(|algorithm| !known.knows(algorithm));
+        let config = Arc::new(client::Config { preferred, nodelay: true, ..client::Config::default() });
+        let session = within(&self.0, CONNECT_TIMEOUT, async {
+            let mut session = client::connect(config, (host.as_str(), *port), Verifier(known)).await.map_err(
+                |error| match error {
+                    HandshakeError::HostKey(problem) => problem,
+                    HandshakeError::Ssh(error) => {
+                        Diagnostic::new(Code::Connect, format!("cannot connect to {host}:{port}: {error}"))
+                    }
+                },
+            )?;
+            super::login::login(&mut session, destination).await.map(|()| session)
+        })?;
+        Ok(Connection { runtime: self.0.clone(), session })
+    }
+}
+
+impl Connection {
+    /// Runs a command to its end, with `input` as its standard input.
+    pub fn exec(&self, command: &str, input: &[u8]) -> Result<Output, Diagnostic> {
+        within(&self.runtime, COMMAND_TIMEOUT, async {
+            let (mut reader, writer) = self.session.channel_open_session().await.map_err(broken)?.split();
+            writer.exec(true, command).await.map_err(broken)?;
+            let send = async {
+                // A command that fails early stops reading. Its status says so, and the broken write does not matter.
+                _ = writer.data(input).await;
+                _ = writer.eof().await;
+                std::future::pending().await
+            };
+            let receive = async {
+                let (mut stdout, mut stderr, mut status) = (Vec::new(), Vec::new(), None);
+                while let Some(message) = reader.wait().await {
+                    match message {
+                        ChannelMsg::Data { data } => stdout.extend_from_slice(&data),
+                        ChannelMsg::ExtendedData { data, .. } => stderr.extend_from_slice(&data),
+                        ChannelMsg::ExitStatus { exit_status } => status = Some(exit_status),
+                        ChannelMsg::Failure => return Err(broken("the router does not run commands over SSH")),
+                        _ => {}
+                    }
+                }
+                let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+                Ok(Output {
+                    status: status.ok_or_else(|| broken("it closed before the command had ended"))?,
+                    stdout,
+                    stderr,
+                })
+            };
+            tokio::select! { output = receive => output, never = send => never }
+        })
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let goodbye = async { self.session.disconnect(Disconnect::ByApplication, "", "").await.map_err(broken) };
+        _ = within(&self.runtime, Duration::from_secs(1), goodbye);
+    }
+}

@@ -1,0 +1,120 @@
+//! The routers that segue configures, and how to reach them.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use itertools::Itertools;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostic::{Code, Diagnostic, Origin};
+use crate::name::Name;
+use crate::topology::{NodeId, Topology};
+use crate::yaml::{Items, Layer, Located, Version, Whole, layered};
+
+/// The routers that segue configures. No secret belongs in this file.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default)]
+#[schemars(title = "segue inventory")]
+pub struct InventoryFile {
+    #[serde(rename = "version")]
+    _version: Option<Version>,
+    /// Fields that apply where a router is silent.
+    defaults: Option<Located<RouterSpec>>,
+    routers: Items<RouterSpec>,
+}
+
+#[derive(Clone, Deserialize, JsonSchema)]
+pub struct RouterSpec {
+    /// Its node in the topology.
+    name: Option<Name>,
+    platform: Option<PlatformName>,
+    /// A host name or an address. segue connects to no router without one.
+    pub host: Option<String>,
+    /// Default: 22.
+    pub port: Option<Whole<1, 65535>>,
+    /// Default: the local user.
+    pub user: Option<String>,
+    /// A private key.
+    pub identity_file: Option<PathBuf>,
+    /// The environment variable that holds the password.
+    pub password_env: Option<String>,
+    /// Files of trusted host keys. Default: `~/.ssh/known_hosts` and `/etc/ssh/ssh_known_hosts`.
+    pub known_hosts: Option<Vec<PathBuf>>,
+    pub groups: Option<Vec<Name>>,
+}
+layered!(RouterSpec: platform host port user identity_file password_env known_hosts groups; ; name);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum PlatformName {
+    Linux,
+}
+
+impl fmt::Display for PlatformName {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(["linux"][*self as usize])
+    }
+}
+
+pub struct Router {
+    pub name: Name,
+    pub node: NodeId,
+    pub origin: Origin,
+    pub platform: PlatformName,
+    pub access: RouterSpec,
+}
+
+#[derive(Default)]
+pub struct Inventory {
+    /// Sorted by name.
+    pub routers: Vec<Router>,
+    /// Whether it was read without error, so that a router that is not here is really missing.
+    pub is_whole: bool,
+}
+
+impl Inventory {
+    pub(super) fn new(files: Vec<Located<InventoryFile>>, topology: &Topology, problems: &mut Vec<Diagnostic>) -> Self {
+        let mut routers = Vec::new();
+        for InventoryFile { defaults, routers: specs, .. } in files.into_iter().map(|file| file.value) {
+            for mut spec in specs.list {
+                defaults.iter().for_each(|defaults| spec.inherit(defaults));
+                let is_damaged = spec.damaged;
+                match Router::new(spec, topology) {
+                    Ok(router) => routers.push(router),
+                    Err(problem) if problem.code == Code::MissingKey && is_damaged => {}
+                    Err(problem) if problem.code == Code::UnknownName && topology.has_gaps => {}
+                    Err(problem) => problems.push(problem),
+                }
+            }
+        }
+        routers.sort_by_key(|router| router.node);
+        for (first, again) in routers.iter().tuple_windows().filter(|(a, b)| a.node == b.node) {
+            let problem = Diagnostic::new(Code::RepeatedName, format!("the router `{}` is listed twice", first.name));
+            problems.push(
+                problem
+                    .at(again.origin.field("name"))
+                    .related(first.origin.field("name"), "first here")
+                    .help("keep one"),
+            );
+        }
+        Self { routers, is_whole: true }
+    }
+
+    pub fn router(&self, node: NodeId) -> Option<&Router> {
+        self.routers.binary_search_by_key(&node, |router| router.node).ok().map(|index| &self.routers[index])
+    }
+}
+
+impl Router {
+    fn new(Located { value: spec, origin, .. }: Located<RouterSpec>, topology: &Topology) -> Result<Self, Diagnostic> {
+        let missing = |key| {
+            Diagnostic::new(Code::MissingKey, format!("`{key}` is missing"))
+                .at(origin.field("name"))
+                .help(format!("add `{key}: ...`"))
+        };
+        let name = spec.name.clone().ok_or_else(|| missing("name"))?;
+        let node = topology.node(&name).map_err(|problem| problem.at(origin.field("name")))?;
+        Ok(Self { name, node, origin, platform: spec.platform.ok_or_else(|| missing("platform"))?, access: spec })
+    }
+}

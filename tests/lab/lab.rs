@@ -1,0 +1,83 @@
+//! A scratch workspace whose routers are the lab's.
+
+use std::collections::BTreeSet;
+use std::ops::Deref;
+use std::path::PathBuf;
+use std::process::Command;
+
+use itertools::Itertools;
+
+use crate::support::{Run, Workspace, root};
+
+pub struct Lab {
+    workspace: Workspace,
+    routers: &'static [&'static str],
+}
+
+pub fn folder() -> PathBuf {
+    std::env::var_os("SEGUE_LAB").expect("run these with `tests/lab/lab test`").into()
+}
+
+fn script<'a>(arguments: impl IntoIterator<Item = &'a str>) -> Run {
+    Command::new(root().join("tests/lab/lab")).args(arguments).output().unwrap().into()
+}
+
+impl Lab {
+    /// Only these routers are in the inventory, since each one read takes a second under emulation.
+    pub fn new(routers: &'static [&'static str]) -> Self {
+        let (workspace, folder) = (Workspace::network(), folder());
+        let ports = std::fs::read_to_string(folder.join("ports")).unwrap();
+        let ports = ports.split_whitespace().tuples().filter(|(name, _)| routers.contains(name));
+        let entries = ports.map(|(name, port)| format!("  - {{name: {name}, port: {port}}}\n")).join("");
+        let defaults =
+            "platform: linux, host: 127.0.0.1, user: root, identity_file: id_ed25519, known_hosts: known_hosts";
+        workspace.write("network/inventory.yaml", format!("defaults: {{{defaults}}}\nrouters:\n{entries}"));
+        for file in ["id_ed25519", "known_hosts"] {
+            workspace.write(file, std::fs::read(folder.join(file)).unwrap());
+        }
+        Self { workspace, routers }
+    }
+
+    #[track_caller]
+    pub fn apply(&self, intents: &[&str]) {
+        self.intents(intents).ok("apply --yes");
+    }
+
+    #[track_caller]
+    pub fn exec(&self, namespace: &str, command: &str) -> String {
+        script(["exec", namespace, "bash", "-ec", command]).status(0).stdout
+    }
+
+    /// Sends ten packets, and checks that all of them crossed the wires of `path`, and none any other wire.
+    /// A service is a detour from the router before it.
+    #[track_caller]
+    pub fn expect(&self, probe: &str, path: &str) {
+        let (mut stops, mut expected) = (path.split(' '), BTreeSet::new());
+        let mut at = probe.split(' ').next().unwrap();
+        for stop in &mut stops {
+            let service = stop.strip_prefix('[').map(|name| name.trim_end_matches(']'));
+            expected.insert(format!("{at}>{} 10", service.unwrap_or(stop)));
+            at = if service.is_some() { at } else { stop };
+        }
+        assert_eq!(self.trace(probe), expected, "{probe}");
+    }
+
+    #[track_caller]
+    pub fn trace(&self, probe: &str) -> BTreeSet<String> {
+        script(["trace"].into_iter().chain(probe.split(' '))).status(0).stdout.lines().map(String::from).collect()
+    }
+}
+
+impl Deref for Lab {
+    type Target = Workspace;
+
+    fn deref(&self) -> &Workspace {
+        &self.workspace
+    }
+}
+
+impl Drop for Lab {
+    fn drop(&mut self) {
+        script(["guest", "wipe"].into_iter().chain(self.routers.iter().copied()));
+    }
+}
