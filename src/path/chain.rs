@@ -7,6 +7,8 @@ use super::solver::Request;
 use crate::intent::Via;
 use crate::topology::{NodeId, ServiceId, Topology};
 
+const MOST_PROFILED_STOPS: usize = 16;
+
 /// How many items are behind, for an ordered chain; which ones, a bit each, for an unordered one.
 /// Every visit leads to a greater stage.
 pub type Stage = usize;
@@ -60,11 +62,17 @@ impl Chain {
         (0..request.constraints.via.len()).find(is_absent)
     }
 
+    /// Whether it is a chain of services alone, and few enough for each to have a profile.
+    pub fn suits_profiles(&self) -> bool {
+        !self.has_waypoints && self.last() > 0 && self.stops.iter().all(|stops| stops.len() <= MOST_PROFILED_STOPS)
+    }
+
     pub fn last(&self) -> Stage {
         self.stops.len() - 1
     }
 
     /// The stage once a segment has ended at `node`, which meets any waypoint that is due there.
+    #[inline]
     pub fn arrive(&self, mut stage: Stage, node: NodeId) -> Stage {
         while self.has_waypoints
             && let Some(stop) = self.stops[stage].iter().find(|stop| stop.node == node && stop.service.is_none())

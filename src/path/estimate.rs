@@ -4,6 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::chain::{Chain, Stage};
 use super::distance::UNREACHABLE;
+use super::profile::Profile;
 use super::view::{Row, View};
 use crate::intent::Constraints;
 use crate::topology::{Metric, NodeId};
@@ -14,6 +15,14 @@ struct Goal {
     next: Option<Stage>,
     distances: Row,
     rest: u64,
+    /// The same, by how many segments may follow the goal's own; empty until the estimate is sharpened.
+    rest_within: Vec<u64>,
+}
+
+impl Goal {
+    fn rest(&self, room: i32) -> u64 {
+        usize::try_from(room - 1).ok().and_then(|after| self.rest_within.get(after)).copied().unwrap_or(self.rest)
+    }
 }
 
 pub struct Estimate {
@@ -23,12 +32,21 @@ pub struct Estimate {
 
 /// The goals of one stage that are still worth heading for.
 #[derive(Default)]
-pub struct Outlook<'a>(SmallVec<[(&'a [u64], u64); 4]>);
+pub struct Outlook<'a> {
+    /// Usually there is just one.
+    first: (&'a [u64], u64),
+    others: SmallVec<[(&'a [u64], u64); 4]>,
+}
 
 impl Outlook<'_> {
-    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.first.0.is_empty()
+    }
+
+    #[inline(always)]
     pub fn from(&self, node: NodeId) -> u64 {
-        self.0.iter().fold(UNREACHABLE, |least, (distances, rest)| least.min(distances[node.index()] + rest))
+        let first = self.first.0.get(node.index()).map_or(UNREACHABLE, |distance| distance + self.first.1);
+        self.others.iter().fold(first, |least, (distances, rest)| least.min(distances[node.index()] + rest))
     }
 }
 
@@ -36,13 +54,20 @@ impl Estimate {
     pub fn new(view: &View, metric: Metric, chain: &Chain, endpoint: NodeId) -> Self {
         let mut estimate = Self { metric, goals: chain.stops.iter().map(|_| SmallVec::new()).collect() };
         let distances = view.toward(metric, endpoint, false);
-        estimate.goals[chain.last()] = smallvec![Goal { node: endpoint, next: None, distances, rest: 0 }];
+        estimate.goals[chain.last()] =
+            smallvec![Goal { node: endpoint, next: None, distances, rest: 0, rest_within: Vec::new() }];
         for stage in (0..chain.last()).rev() {
             for stop in &chain.stops[stage] {
                 let rest = estimate.from(stop.node, stop.next);
                 if rest < UNREACHABLE {
                     let distances = view.toward(metric, stop.node, stop.service.is_some());
-                    estimate.goals[stage].push(Goal { node: stop.node, next: Some(stop.next), distances, rest });
+                    estimate.goals[stage].push(Goal {
+                        node: stop.node,
+                        next: Some(stop.next),
+                        distances,
+                        rest,
+                        rest_within: Vec::new(),
+                    });
                 }
             }
         }
@@ -54,13 +79,50 @@ impl Estimate {
         self.goals[stage].iter().fold(UNREACHABLE, |least, goal| least.min(goal.distances[node.index()] + goal.rest))
     }
 
-    /// For a walk from `node` that may spend `budget`. `exceeds` hears the cost of each goal that is left out.
-    pub fn outlook(&self, node: NodeId, stage: Stage, budget: u64, mut exceeds: impl FnMut(u64)) -> Outlook<'_> {
+    /// Like `from`, for a list that has room for so many more segments.
+    pub fn within(&self, node: NodeId, stage: Stage, room: i32) -> u64 {
+        self.goals[stage]
+            .iter()
+            .fold(UNREACHABLE, |least, goal| least.min(goal.distances[node.index()] + goal.rest(room)))
+    }
+
+    /// Takes into account that the list has `msd` segments at most. `shared` must permit all that the estimate's own view
+    /// does, and the chain must be of services alone.
+    pub fn sharpen(&mut self, shared: &View, msd: u8, has_tail: bool) {
+        for stage in (0..self.goals.len() - 1).rev() {
+            let (earlier, later) = self.goals.split_at_mut(stage + 1);
+            for goal in &mut earlier[stage] {
+                let cell = shared.network.profile(shared, self.metric, goal.node);
+                let profile = cell.get_or_init(|| Profile::new(shared, self.metric, goal.node));
+                let onward = goal.next.map_or(&[][..], |next| &later[next - stage - 1]);
+                let by = |next: &Goal, room: usize| {
+                    let own = usize::from(next.next.is_some() || has_tail);
+                    let leg = |before| profile.cost(before, next.node).max(next.distances[goal.node.index()]);
+                    let ways = (own..=room)
+                        .map(|spent| leg(spent - own) + next.rest_within.get(room - spent).unwrap_or(&next.rest));
+                    ways.fold(UNREACHABLE, u64::min)
+                };
+                let within = |room| onward.iter().map(|next| by(next, room)).fold(UNREACHABLE, u64::min);
+                goal.rest_within = (0..usize::from(msd)).map(within).collect();
+            }
+        }
+    }
+
+    /// For a walk from `node` that may spend `budget` and `room` segments. `exceeds` hears the cost of each goal left out.
+    pub fn outlook(
+        &self,
+        (node, stage): (NodeId, Stage),
+        budget: u64,
+        room: i32,
+        mut exceeds: impl FnMut(u64),
+    ) -> Outlook<'_> {
         let mut outlook = Outlook::default();
         for goal in &self.goals[stage] {
-            match goal.distances[node.index()] + goal.rest {
+            let rest = goal.rest(room);
+            match goal.distances[node.index()] + rest {
                 cost if cost > budget => exceeds(cost),
-                _ => outlook.0.push((&goal.distances, goal.rest)),
+                _ if outlook.is_empty() => outlook.first = (&goal.distances, rest),
+                _ => outlook.others.push((&goal.distances, rest)),
             }
         }
         outlook

@@ -2,24 +2,30 @@
 
 use std::collections::BTreeMap;
 use std::ops::Add;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::distance::Hierarchy;
+use super::profile::Profile;
 use super::segment::{Leg, Metrics, Route, Segment};
 use super::spf::Spf;
 use super::usid::Shape;
-use crate::topology::{Algorithm, Dataplane, EdgeId, NodeId, Sid, Topology};
+use super::view::View;
+use crate::intent::LinkFilter;
+use crate::topology::{Algorithm, Dataplane, EdgeId, Metric, NodeId, Sid, Topology};
 
 pub struct Network<'a> {
     pub topology: &'a Topology,
     pub(super) hierarchy: Arc<Hierarchy>,
     algorithms: BTreeMap<Algorithm, Shared>,
     edge_metrics: Vec<Metrics>,
+    profiles: Mutex<FxHashMap<ProfileKey, Arc<OnceLock<Profile>>>>,
 }
+
+type ProfileKey = (Dataplane, Algorithm, LinkFilter, Metric, NodeId);
 
 #[derive(Default)]
 struct Shared {
@@ -71,7 +77,13 @@ impl<'a> Network<'a> {
         let algorithms =
             topology.flex_algos.keys().chain([&Algorithm::SPF]).map(|id| (*id, Shared::default())).collect();
         let edge_metrics = topology.edges().map(|edge| Metrics::of(topology, edge)).collect();
-        Self { topology, hierarchy: Arc::new(Hierarchy::new(topology)), algorithms, edge_metrics }
+        Self {
+            topology,
+            hierarchy: Arc::new(Hierarchy::new(topology)),
+            algorithms,
+            edge_metrics,
+            profiles: Mutex::default(),
+        }
     }
 
     pub(super) fn spf(&self, algorithm: Algorithm) -> &Spf {
@@ -103,6 +115,12 @@ impl<'a> Network<'a> {
                 services,
             }
         })
+    }
+
+    /// A service's profile in this view. It is empty until someone fills it.
+    pub(super) fn profile(&self, view: &View, metric: Metric, source: NodeId) -> Arc<OnceLock<Profile>> {
+        let key = (view.dataplane, view.algorithm, view.filter.clone(), metric, source);
+        self.profiles.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone()
     }
 
     pub(super) fn edge_metrics(&self) -> &[Metrics] {

@@ -4,58 +4,26 @@
 //! the walk stops at any node that breaks a constraint, that cannot finish within the limit, or that a label
 //! no longer than this one already reaches as well. Each of the three holds for everything behind that node too.
 
-use std::cmp::Ordering;
-use std::ops::RangeInclusive;
-
 use smallvec::SmallVec;
 
 use super::chain::{Chain, Stage};
 use super::distance::UNREACHABLE;
 use super::estimate::{Ceiling, Estimate, Outlook};
+use super::label::{Label, Labels, Segments, Tally};
 use super::network::Usage;
 use super::segment::{Leg, Segment};
 use super::solver::{Admit, Request};
-use super::spf::Spf;
+use super::spf::{Dag, Spf};
 use super::usid::Depth;
 use super::view::View;
 use crate::topology::{Dataplane, EdgeId, NodeId, Topology};
 
-const NONE: u32 = u32::MAX;
-
-/// The optimised metric, then the delay and the hops. A metric with no bound stays 0, so it decides nothing.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    cost: u64,
-    bounded: [u64; 2],
-}
-
-impl Tally {
-    fn worst(self, other: Self) -> Self {
-        Self { cost: self.cost.max(other.cost), bounded: [0, 1].map(|i| self.bounded[i].max(other.bounded[i])) }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Label {
-    tally: Tally,
-    depth: Depth,
-    node: NodeId,
-    stage: u16,
-    segments: u16,
-    adjacencies: u16,
-    is_dominated: bool,
-    last: Segment,
-    parent: u32,
-    /// The next label at the same node and stage.
-    rival: u32,
-}
+const MOST_STEPS_TO_ADMIT: u64 = 2_000_000;
 
 /// Buffers that one thread's searches share.
 #[derive(Default)]
 pub struct Scratch {
-    labels: Vec<Label>,
-    /// The first label at each stage and node.
-    first: Vec<u32>,
+    labels: Labels,
     /// For a node that several edges enter: the walk that last met it, the edges still to come, the worst so far.
     joins: Vec<(u64, u32, Tally)>,
     walks: u64,
@@ -73,6 +41,8 @@ pub struct Search<'a> {
     ceilings: &'a [Ceiling<'a>],
     admit: Option<&'a Admit<'a>>,
     tails: SmallVec<[Usage; 2]>,
+    /// With no bound and no packing, any cheaper list that is no longer dominates.
+    only_cost_counts: bool,
     /// The fewest segments that each stage still needs, wherever the packet is.
     needs: SmallVec<[i32; 8]>,
     scratch: &'a mut Scratch,
@@ -81,10 +51,9 @@ pub struct Search<'a> {
     pub next_limit: u64,
     /// The best finished list of this length: its cost, and its label.
     best: Option<(u64, u32)>,
-    pub steps: u64,
+    most_segments: i32,
+    steps: u64,
 }
-
-pub type Segments = SmallVec<[Segment; 4]>;
 
 impl<'a> Search<'a> {
     pub fn new(
@@ -96,8 +65,7 @@ impl<'a> Search<'a> {
         scratch: &'a mut Scratch,
     ) -> Self {
         let topology = view.network.topology;
-        let states = chain.stops.len() * topology.nodes().len();
-        scratch.first.resize(scratch.first.len().max(states), NONE);
+        scratch.labels.reset(topology.nodes().len(), chain.stops.len());
         scratch.joins.resize(topology.nodes().len(), Default::default());
         let tails: SmallVec<_> =
             request.tails.iter().map(|tail| Usage::of(topology, view.algorithm, request.to, tail.sid)).collect();
@@ -113,10 +81,12 @@ impl<'a> Search<'a> {
             admit,
             needs: smallvec::smallvec![i32::from(!tails.is_empty()); chain.stops.len()],
             tails,
+            only_cost_counts: ceilings.is_empty() && !view.plane.has_usids,
             scratch,
             limit: 0,
             next_limit: UNREACHABLE,
             best: None,
+            most_segments: i32::MAX,
             steps: 0,
         };
         for stage in (0..chain.last()).rev() {
@@ -136,108 +106,131 @@ impl<'a> Search<'a> {
         self.needs[stage] + i32::from(must_move)
     }
 
-    /// The lists that cost at most `limit` and less than every shorter list, shortest first, each with its cost.
-    /// The least cost is known to lie in `least`, which may make the answer certain before the search is over.
-    pub fn run(&mut self, limit: u64, least: &RangeInclusive<u64>, most_steps: u64) -> SmallVec<[(u64, Segments); 2]> {
+    /// How many segments the list may have beyond those that the chain and the tail need.
+    pub fn spare(&self) -> i32 {
+        let from = self.request.from;
+        self.room(&Depth::default(), 0) - self.need(from, self.chain.arrive(0, from))
+    }
+
+    #[inline]
+    fn room(&self, depth: &Depth, segments: u16) -> i32 {
+        depth.room(self.request.msd, self.view.plane.has_usids).min(self.most_segments - i32::from(segments))
+    }
+
+    /// From now on, only lists with fewer segments than this one are of interest.
+    pub fn shorter_than(&mut self, segments: &Segments) {
+        self.most_segments = segments.len() as i32 + i32::from(!self.tails.is_empty()) - 1;
+    }
+
+    /// The shortest list that costs `enough` or less; failing that, the cheapest that costs `limit` or less.
+    pub fn run(&mut self, limit: u64, enough: u64) -> Option<(u64, Segments)> {
         (self.limit, self.next_limit) = (limit, UNREACHABLE);
-        let node = self.request.from;
-        self.insert(Label {
-            tally: Tally::default(),
-            depth: Depth::default(),
-            node,
-            stage: self.chain.arrive(0, node) as u16,
-            segments: 0,
-            adjacencies: 0,
-            is_dominated: false,
-            last: Segment::Node(node),
-            parent: NONE,
-            rival: NONE,
-        });
-        let (mut found, mut level) = (SmallVec::new(), 0..1);
-        while !level.is_empty() && self.steps < most_steps {
+        self.scratch.labels.start(self.request.from, self.chain.arrive(0, self.request.from));
+        let (mut found, mut level) = (None, 0..u32::from(self.spare() >= 0));
+        while !level.is_empty() {
             for index in level.clone() {
-                if !self.scratch.labels[index].is_dominated && self.steps < most_steps {
-                    self.extend(index as u32);
+                if !self.scratch.labels[index].is_dominated && !self.gave_up() {
+                    self.extend(index);
                 }
             }
             if let Some((cost, label)) = self.best.take() {
-                found.push((cost, self.segments(label)));
-                if cost <= *least.start() || found.len() == 1 && self.is_certain(cost, limit, least) {
+                found = Some((cost, self.scratch.labels.segments(label)));
+                if cost <= enough {
                     break;
                 }
                 self.limit = cost - 1;
             }
             level = level.end..self.scratch.labels.len();
         }
-        let nodes = self.topology.nodes().len();
-        for label in self.scratch.labels.drain(..) {
-            self.scratch.first[usize::from(label.stage) * nodes + label.node.index()] = NONE;
-        }
         found
     }
 
-    /// Whether the shortest list within `limit` is the answer: it is within the margin, and no shorter list can be.
-    pub fn is_certain(&self, cost: u64, limit: u64, least: &RangeInclusive<u64>) -> bool {
-        let margin = self.request.constraints.margin;
-        cost <= margin.limit(*least.start()) && margin.limit(cost.min(*least.end())) <= limit
-    }
-
-    fn lineage(&self, label: u32) -> impl Iterator<Item = &Label> {
-        let labels = &self.scratch.labels;
-        std::iter::successors(labels.get(label as usize), |label| labels.get(label.parent as usize))
-    }
-
-    fn segments(&self, label: u32) -> Segments {
-        let mut segments: Segments = self.lineage(label).filter(|l| l.parent != NONE).map(|label| label.last).collect();
-        segments.reverse();
-        segments
+    /// A search under a reservation has no shortcuts, so it may run out of steps.
+    pub fn gave_up(&self) -> bool {
+        self.admit.is_some() && self.steps > MOST_STEPS_TO_ADMIT
     }
 
     /// Walks the shortest paths from where a label ends, and tries every segment that can follow it.
     fn extend(&mut self, index: u32) {
-        let label = self.scratch.labels[index as usize];
-        let (root, stage) = (label.node, usize::from(label.stage));
+        let label = self.scratch.labels[index];
+        let (root, stage, plane) = (label.node, usize::from(label.stage), self.view.plane);
         let Some(budget) = self.limit.checked_sub(label.tally.cost) else { return };
-        let next_limit = &mut self.next_limit;
-        let outlook =
-            self.estimate.outlook(root, stage, budget, |cost| *next_limit = (*next_limit).min(label.tally.cost + cost));
-        let ceilings = self.ceilings.iter().zip(label.tally.bounded);
-        let bounds: SmallVec<[Outlook; 2]> =
-            ceilings.map(|(c, spent)| c.estimate.outlook(root, stage, c.most - spent, |_| {})).collect();
-        let can_detour = label.depth.room(self.request.msd, self.view.plane.has_usids) > self.needs[stage];
-        // A packet that has come to an overloaded endpoint stays there.
-        let can_move = !self.view.plane.is_overloaded[root.index()] || root == self.request.from;
-
-        self.visit(index, &label, root, label.tally, can_detour && can_move);
-        if !can_move {
+        let room = self.room(&label.depth, label.segments);
+        let mut outlook = |room| {
+            self.estimate.outlook((root, stage), budget, room, |cost| {
+                self.next_limit = self.next_limit.min(label.tally.cost + cost)
+            })
+        };
+        let (direct, detour) =
+            (outlook(room), if room > self.needs[stage] { outlook(room - 1) } else { Outlook::default() });
+        if direct.is_empty() {
             return;
         }
-        let dag = self.spf.dag(self.topology, root);
+        let can_detour = !detour.is_empty();
+        let walk = Walk { index, label, detour, dag: self.spf.dag(self.topology, root) };
+        let (stops, is_last) = (&self.chain.stops[stage], stage == self.chain.last());
+
         self.scratch.walks += 1;
         self.scratch.stack.push((root, label.tally));
         while let Some((node, so_far)) = self.scratch.stack.pop() {
             self.steps += 1;
-            for edge in dag.leaving(self.topology.edge_range(node)) {
+            if is_last && node == self.request.to || stops.iter().any(|stop| stop.node == node) {
+                self.stop_at(&walk, node, so_far);
+            }
+            if can_detour && node != root && self.is_within_limit(so_far.cost + walk.detour.from(node)) {
+                self.offer(&walk, Segment::Node(node), node, stage, so_far);
+            }
+            // Only the headend's own traffic leaves an overloaded node.
+            if plane.is_overloaded[node.index()] && (node != root || root != self.request.from) {
+                continue;
+            }
+            if can_detour && (node == root || self.view.dataplane == Dataplane::Srv6) {
+                self.offer_adjacencies(&walk, node, so_far);
+            }
+            for edge in walk.dag.leaving(self.topology.edge_range(node)) {
                 let head = self.topology[edge].head;
-                let Some(tally) = self.cross(so_far, edge) else { continue };
-                let Some(tally) = self.join(head, dag.fan_in(self.topology.edge_range(head)), tally) else { continue };
-                let is_promising = self.within(tally, outlook.from(head), |bound| bounds[bound].from(head));
+                let Some(tally) = self.cross(&direct, stage, so_far, edge, head) else { continue };
+                let Some(tally) = self.join(head, walk.dag.fan_in(self.topology.edge_range(head)), tally) else {
+                    continue;
+                };
                 // What a segment reserves depends on where it starts, so with a reservation no shortcut holds.
-                if is_promising && (self.admit.is_some() || !self.is_dominated(&Label { node: head, tally, ..label })) {
-                    self.visit(index, &label, head, tally, can_detour);
+                if self.admit.is_some() || !self.scratch.labels.is_dominated(&Label { node: head, tally, ..label }) {
                     self.scratch.stack.push((head, tally));
                 }
             }
         }
     }
 
-    #[inline]
-    fn cross(&self, mut tally: Tally, edge: EdgeId) -> Option<Tally> {
-        tally.cost += Some(self.weights[edge.index()]).filter(|weight| *weight < UNREACHABLE)?;
-        for (spent, ceiling) in tally.bounded.iter_mut().zip(self.ceilings) {
-            *spent += ceiling.weights[edge.index()];
+    /// The tally after one more edge, if the edge may be used and the list can still finish within its limits.
+    #[inline(always)]
+    fn cross(
+        &mut self,
+        outlook: &Outlook,
+        stage: Stage,
+        mut tally: Tally,
+        edge: EdgeId,
+        head: NodeId,
+    ) -> Option<Tally> {
+        tally.cost += self.weights[edge.index()];
+        if !self.is_within_limit(tally.cost + outlook.from(head)) {
+            return None;
+        }
+        for (bound, ceiling) in self.ceilings.iter().enumerate() {
+            let spent = u64::from(tally.bounded[bound]) + ceiling.weights[edge.index()];
+            if spent + ceiling.estimate.from(head, stage) > ceiling.most {
+                return None;
+            }
+            tally.bounded[bound] = spent as u32;
         }
         Some(tally)
+    }
+
+    #[inline(always)]
+    fn is_within_limit(&mut self, at_best: u64) -> bool {
+        if at_best > self.limit {
+            self.next_limit = self.next_limit.min(at_best);
+        }
+        at_best <= self.limit
     }
 
     /// The worst over all the edges that enter a node, once the last of them has been crossed.
@@ -254,92 +247,78 @@ impl<'a> Search<'a> {
         (*to_come == 0).then_some(*worst)
     }
 
-    #[inline]
-    fn within(&mut self, tally: Tally, rest: u64, bounded_rest: impl Fn(usize) -> u64) -> bool {
-        let mut ceilings = self.ceilings.iter().zip(tally.bounded).enumerate();
-        if !ceilings.all(|(bound, (ceiling, spent))| spent + bounded_rest(bound) <= ceiling.most) {
-            return false;
-        }
-        if tally.cost + rest > self.limit {
-            self.next_limit = self.next_limit.min(tally.cost + rest);
-        }
-        tally.cost + rest <= self.limit
-    }
-
-    /// Tries the segments whose SIDs belong to `node`, which shortest paths reach with this tally.
-    fn visit(&mut self, index: u32, label: &Label, node: NodeId, tally: Tally, can_detour: bool) {
-        let (chain, stage, is_here) = (self.chain, usize::from(label.stage), node == label.node);
-        let arrived = chain.arrive(stage, node);
+    /// Tries the service SIDs and the tail that belong to `node`.
+    fn stop_at(&mut self, walk: &Walk, node: NodeId, tally: Tally) {
+        let (chain, ceilings) = (self.chain, self.ceilings);
+        let arrived = chain.arrive(walk.label.stage.into(), node);
         if node == self.request.to && arrived == chain.last() {
-            self.finish(index, label, tally.cost);
+            self.finish(walk, tally.cost);
         }
         for stop in chain.stops[arrived].iter().filter(|stop| stop.node == node) {
-            if let Some(service) = stop.service {
-                self.offer(index, label, Segment::Service(service, node), chain.arrive(stop.next, node), tally);
-            }
-        }
-        if !is_here && can_detour {
-            self.offer(index, label, Segment::Node(node), arrived, tally);
-        }
-        let can_leave =
-            is_here || self.view.dataplane == Dataplane::Srv6 && !self.view.plane.is_overloaded[node.index()];
-        if can_detour && can_leave {
-            for edge in self.topology.leaving(node) {
-                if let Some(tally) = self.cross(tally, edge) {
-                    self.offer(
-                        index,
-                        label,
-                        Segment::Adjacency(edge),
-                        chain.arrive(stage, self.topology[edge].head),
-                        tally,
-                    );
-                }
+            let mut spent = ceilings.iter().zip(tally.bounded);
+            if let Some(service) = stop.service
+                && spent
+                    .all(|(ceiling, spent)| u64::from(spent) + ceiling.estimate.from(node, stop.next) <= ceiling.most)
+                && self.is_within_limit(tally.cost + self.estimate.from(node, stop.next))
+            {
+                self.offer(walk, Segment::Service(service, node), node, stop.next, tally);
             }
         }
     }
 
-    #[inline]
-    fn offer(&mut self, parent: u32, label: &Label, segment: Segment, stage: Stage, tally: Tally) {
-        let (node, ceilings) = (segment.end(self.topology), self.ceilings);
-        if !self.within(tally, self.estimate.from(node, stage), |bound| ceilings[bound].estimate.from(node, stage)) {
-            return;
+    fn offer_adjacencies(&mut self, walk: &Walk, node: NodeId, so_far: Tally) {
+        let (topology, plane) = (self.topology, self.view.plane);
+        for edge in topology.leaving(node) {
+            let head = topology[edge].head;
+            let Some(tally) = self.cross(&walk.detour, walk.label.stage.into(), so_far, edge, head) else { continue };
+            // Where the IGP takes this edge and no other, the head's node SID does the same, and is preferred.
+            let is_needless = walk.dag.has(edge)
+                && !plane.has_usids
+                && plane.nodes[head.index()].is_some_and(|usage| usage.is_routable)
+                && walk.dag.fan_in(topology.edge_range(head)) == 1;
+            if !is_needless {
+                self.offer(walk, Segment::Adjacency(edge), head, walk.label.stage.into(), tally);
+            }
         }
-        let Some(usage) = self.view.plane.usage(segment) else { return };
-        let depth = label.depth.push(usage.shape);
-        let is_local = segment.owner(self.topology) == label.node;
+    }
+
+    /// Adds a segment that ends at `node`, unless it cannot be used or a list as good is already there.
+    #[inline(always)]
+    fn offer(&mut self, walk: &Walk, segment: Segment, node: NodeId, stage: Stage, tally: Tally) {
+        let stage = self.chain.arrive(stage, node);
+        if !(self.only_cost_counts && self.scratch.labels.least_cost(node, stage) < tally.cost) {
+            self.add(walk, segment, node, stage, tally);
+        }
+    }
+
+    fn add(&mut self, walk: &Walk, segment: Segment, node: NodeId, stage: Stage, tally: Tally) {
+        let (plane, start) = (self.view.plane, walk.label.node);
+        let Some(usage) = plane.usage(segment) else { return };
+        let depth = walk.label.depth.push(usage.shape);
+        let is_local = || segment.owner(self.topology) == start;
         let is_dead_end =
-            self.view.plane.is_overloaded[node.index()] && node != self.request.to && !(is_local && node == label.node);
-        if !(usage.is_routable || is_local)
+            plane.is_overloaded[node.index()] && node != self.request.to && !(node == start && is_local());
+        if !(usage.is_routable || is_local())
             || is_dead_end
-            || depth.room(self.request.msd, self.view.plane.has_usids) < self.need(node, stage)
+            || self.room(&depth, walk.label.segments + 1) < self.need(node, stage)
         {
             return;
         }
-        let child = Label {
-            tally,
-            depth,
-            node,
-            stage: stage as u16,
-            segments: label.segments + 1,
-            adjacencies: label.adjacencies + u16::from(matches!(segment, Segment::Adjacency(_))),
-            is_dominated: false,
-            last: segment,
-            parent,
-            rival: NONE,
-        };
-        if !self.is_dominated(&child) && self.admits(parent, Some(segment), Leg::of(self.topology, label.node, segment))
-        {
-            self.insert(child);
+        let child = walk.label.child(walk.index, segment, (node, stage), tally, depth);
+        if !self.scratch.labels.is_dominated(&child) && self.admits(walk, Some(segment)) {
+            self.scratch.labels.insert(child);
         }
     }
 
-    fn admits(&mut self, parent: u32, segment: Option<Segment>, leg: Leg) -> bool {
+    fn admits(&mut self, walk: &Walk, segment: Option<Segment>) -> bool {
         let Some(admit) = self.admit else { return true };
         self.steps += 20;
-        admit(&self.segments(parent), segment, leg)
+        let leg = Leg::of(self.topology, walk.label.node, segment.unwrap_or(Segment::Node(self.request.to)));
+        admit(&self.scratch.labels.segments(walk.index), segment, leg)
     }
 
-    fn finish(&mut self, index: u32, label: &Label, cost: u64) {
+    fn finish(&mut self, walk: &Walk, cost: u64) {
+        let (label, labels) = (&walk.label, &self.scratch.labels);
         let is_here = label.node == self.request.to;
         let fits = |tail: &Usage| {
             (is_here || tail.is_routable) && label.depth.push(tail.shape).entries <= self.request.msd.into()
@@ -347,66 +326,20 @@ impl<'a> Search<'a> {
         if cost > self.limit || !self.tails.iter().all(fits) || self.tails.is_empty() && !is_here {
             return;
         }
-        let is_better = self.best.is_none_or(|(best, rival)| {
-            cost.cmp(&best).then_with(|| self.tie_break(label, &self.scratch.labels[rival as usize])).is_lt()
-        });
-        if is_better && self.admits(index, None, Leg { from: label.node, to: self.request.to, then: None }) {
-            (self.best, self.limit) = (Some((cost, index)), cost);
+        let is_better = self
+            .best
+            .is_none_or(|(best, rival)| cost.cmp(&best).then_with(|| labels.tie_break(label, &labels[rival])).is_lt());
+        if is_better && self.admits(walk, None) {
+            (self.best, self.limit) = (Some((cost, walk.index)), cost);
         }
     }
+}
 
-    fn state(&self, label: &Label) -> usize {
-        usize::from(label.stage) * self.topology.nodes().len() + label.node.index()
-    }
-
-    #[inline]
-    fn is_dominated(&self, label: &Label) -> bool {
-        let mut next = self.scratch.first[self.state(label)];
-        while let Some(rival) = self.scratch.labels.get(next as usize) {
-            if self.dominates(rival, label) {
-                return true;
-            }
-            next = rival.rival;
-        }
-        false
-    }
-
-    /// Whether any way of finishing `b` would give a list no better than finishing `a` in the same way.
-    #[inline]
-    fn dominates(&self, a: &Label, b: &Label) -> bool {
-        a.tally.cost <= b.tally.cost
-            && a.segments <= b.segments
-            && a.tally.bounded.iter().zip(b.tally.bounded).all(|(a, b)| *a <= b)
-            && a.depth.leaves_room_of(b.depth)
-            && (a.segments < b.segments || a.tally.cost < b.tally.cost || self.tie_break(a, b).is_le())
-    }
-
-    /// Between lists of one length and cost: the fewest adjacencies, then the first by names.
-    fn tie_break<'l>(&'l self, mut a: &'l Label, mut b: &'l Label) -> Ordering {
-        a.adjacencies.cmp(&b.adjacencies).then_with(|| {
-            let mut earliest = a.last.cmp(&b.last);
-            while a.parent != b.parent {
-                (a, b) = (&self.scratch.labels[a.parent as usize], &self.scratch.labels[b.parent as usize]);
-                earliest = a.last.cmp(&b.last).then(earliest);
-            }
-            earliest
-        })
-    }
-
-    fn insert(&mut self, label: Label) {
-        let state = self.state(&label);
-        let (mut kept, mut next) = (NONE, self.scratch.first[state]);
-        while let Some(&rival) = self.scratch.labels.get(next as usize) {
-            let is_dominated = self.dominates(&label, &rival);
-            let slot = &mut self.scratch.labels[next as usize];
-            if is_dominated {
-                slot.is_dominated = true;
-            } else {
-                (slot.rival, kept) = (kept, next);
-            }
-            next = rival.rival;
-        }
-        self.scratch.first[state] = self.scratch.labels.len() as u32;
-        self.scratch.labels.push(Label { rival: kept, ..label });
-    }
+/// The label that is being extended.
+struct Walk<'a> {
+    index: u32,
+    label: Label,
+    /// What remains after a segment that is not one of the chain's.
+    detour: Outlook<'a>,
+    dag: &'a Dag,
 }

@@ -14,8 +14,8 @@ use crate::topology::{Dataplane, NodeId};
 
 /// Requests come sorted by their constraints, so a few views serve nearly all of them.
 const KEPT_VIEWS: usize = 8;
-/// A search under a reservation has no shortcuts, so it is given this many steps and no more.
-const MOST_STEPS_TO_ADMIT: u64 = 2_000_000;
+/// A deeper MSD hardly ever binds.
+const DEEPEST_PROFILED: u8 = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Request<'a> {
@@ -34,7 +34,7 @@ pub type Admit<'a> = dyn Fn(&[Segment], Option<Segment>, Leg) -> bool + 'a;
 #[derive(Clone)]
 pub struct Solution {
     pub route: Route,
-    /// No valid list costs less. With a margin, the route itself may cost more.
+    /// The least cost of any valid list. With a margin, the route itself may cost more.
     pub least: u64,
 }
 
@@ -69,7 +69,7 @@ impl<'a> Solver<'a> {
         let (constraints, from) = (request.constraints, request.from);
         let view = self.view(request, &constraints.links);
         let chain = Chain::new(self.network.topology, view.plane, request);
-        let estimate = Estimate::new(&view, constraints.metric, &chain, request.to);
+        let mut estimate = Estimate::new(&view, constraints.metric, &chain, request.to);
         let floor = estimate.from(from, 0);
         let ceilings = Ceiling::all(&view, constraints, &chain, request.to);
         self.gave_up = false;
@@ -77,33 +77,39 @@ impl<'a> Solver<'a> {
             return None;
         }
 
-        // Guess that the least cost is the floor, as it nearly always is; the search then sees little but the
-        // best paths. Raise the guess until a list is found that proves it high enough.
-        let most_steps = if admit.is_some() { MOST_STEPS_TO_ADMIT } else { u64::MAX };
+        // The least cost is nearly always the floor, and a search within that sees little but the best paths.
         let mut search = Search::new(&view, request, &chain, (&estimate, &ceilings), admit, &mut self.scratch);
-        let limit = |least| constraints.margin.limit(least).min(UNREACHABLE - 1);
-        let (mut known, mut guess) = (floor..=UNREACHABLE, floor);
-        loop {
-            let found = search.run(limit(guess), &known, most_steps);
-            self.gave_up = search.steps >= most_steps;
-            let least = match found.as_slice() {
-                [] if search.next_limit >= UNREACHABLE || self.gave_up => return None,
-                [] => {
-                    known = search.next_limit..=UNREACHABLE;
-                    guess = search.next_limit.max(guess + (guess - floor).max(floor / 16)).min(UNREACHABLE - 1);
-                    continue;
-                }
-                [(cost, _)] if search.is_certain(*cost, limit(guess), &known) => *known.start(),
-                [.., (least, _)] if *least <= guess || self.gave_up => *least,
-                // This is the least cost, but a shorter list within its margin may lie beyond the limit.
-                [.., (least, _)] => {
-                    (known, guess) = (*least..=*least, *least);
-                    continue;
-                }
-            };
-            let (_, segments) = found.into_iter().find(|list| list.0 <= limit(least))?;
-            return Some(Solution { route: self.network.route(from, request.to, view.algorithm, segments), least });
+        let mut found = search.run(floor, floor);
+        let mut at_least = search.next_limit;
+        if found.is_none()
+            && at_least < UNREACHABLE
+            && chain.suits_profiles()
+            && !view.plane.has_usids
+            && request.msd <= DEEPEST_PROFILED
+        {
+            drop(search);
+            // Without the constraints that are an intent's very own, many intents share one set of profiles.
+            let LinkFilter { min_bandwidth, affinity, ref slice, .. } = constraints.links;
+            let shared = self
+                .view(request, &LinkFilter { min_bandwidth, affinity, slice: slice.clone(), ..LinkFilter::default() });
+            estimate.sharpen(&shared, request.msd, !request.tails.is_empty());
+            at_least = at_least.max(estimate.within(from, 0, request.msd.into()));
+            search = Search::new(&view, request, &chain, (&estimate, &ceilings), admit, &mut self.scratch);
         }
+        // Otherwise raise the limit, by ever more. The fewer segments there are to spare, the further it has to go.
+        let mut raise = floor / (8 * search.spare().clamp(1, 4).pow(2)) as u64;
+        while found.is_none() && at_least < UNREACHABLE && !search.gave_up() {
+            found = search.run((at_least + raise).min(UNREACHABLE - 1), at_least);
+            (at_least, raise) = (search.next_limit, (2 * raise + 1).min(UNREACHABLE));
+        }
+        self.gave_up = search.gave_up();
+        let (least, mut segments) = found?;
+        let limit = constraints.margin.limit(least).min(UNREACHABLE - 1);
+        if limit > least {
+            search.shorter_than(&segments);
+            segments = search.run(limit, limit).map_or(segments, |shorter| shorter.1);
+        }
+        Some(Solution { route: self.network.route(from, request.to, view.algorithm, segments), least })
     }
 
     /// Each edge's cost to this request, where it may be used.

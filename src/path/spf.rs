@@ -98,7 +98,12 @@ impl Dag {
         self.leaving.ones(edges)
     }
 
+    pub fn has(&self, edge: EdgeId) -> bool {
+        self.leaving.0[edge.index() / 64] >> (edge.0 % 64) & 1 == 1
+    }
+
     /// How many shortest paths' edges enter the node that has these edges.
+    #[inline]
     pub fn fan_in(&self, edges: Range<usize>) -> u32 {
         self.entering.windows(edges).map(|(_, bits)| bits.count_ones()).sum()
     }

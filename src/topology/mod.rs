@@ -40,6 +40,7 @@ macro_rules! ids {
         impl Index<$id> for Topology {
             type Output = $item;
 
+            #[inline]
             fn index(&self, id: $id) -> &$item {
                 &self.$list[id.index()]
             }
@@ -200,6 +201,7 @@ impl Topology {
         found.ok_or_else(|| Diagnostic::unknown("flexible algorithm", &id.to_string(), known))
     }
 
+    #[inline]
     pub fn edge_range(&self, node: NodeId) -> Range<usize> {
         self.first_edge[node.index()] as usize..self.first_edge[node.index() + 1] as usize
     }

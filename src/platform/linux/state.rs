@@ -76,15 +76,19 @@ impl State {
             if matches!(words[0], "$" | "ip") {
                 family = if words.contains(&"-6") { Family::Ipv6 } else { Family::Ipv4 };
             }
+            if words[0] == "$" || line.starts_with('#') {
+                comment = line.strip_prefix('#').unwrap_or_default().trim();
+                continue;
+            } else if words == ["table", "inet", "segue", "{"] {
+                state.read_nft_table(&mut lines);
+                continue;
+            }
             let mut rule =
                 |words: &[&str]| Rule::parse(family, words.iter().copied()).map(|rule| state.rules.push(rule));
             let understood = match words.as_slice() {
-                ["$", ..] => Some(comment = ""),
-                [first, ..] if first.starts_with('#') => Some(comment = line.trim_start_matches(['#', ' '])),
                 ["nft", ..] => line.strip_prefix("nft '").and_then(|rest| rest.strip_suffix('\'')).map(|command| {
                     state.marks.push(command.split_whitespace().join(" "));
                 }),
-                ["table", "inet", "segue", "{"] => Some(state.read_nft_table(&mut lines)),
                 ["ip", "-4" | "-6", "rule", "add", rest @ ..] => rule(rest),
                 [first, ..] if first.strip_suffix(':').and_then(number).is_some() => rule(&words),
                 ["ip", "-4" | "-6", "route", "add" | "replace", rest @ ..] | rest => {
