@@ -123,7 +123,8 @@ class Network:
                 f"address add {own}/{network.prefixlen} dev eth0",
                 f"route add default via {gateway}",
             ]
-        guest.daemons[host].append("sysctl -qw net.ipv4.ip_forward=0 net.ipv6.conf.all.forwarding=0 net.ipv{4,6}.ip_nonlocal_bind=1")
+        settings = "net.ipv4.ip_forward=0 net.ipv6.conf.all.forwarding=0 net.ipv6.ip_nonlocal_bind=1"
+        guest.daemons[host].append(f"sysctl -qw {settings}")
 
     def vrf(self, router: str, vrf: Record, table: int) -> None:
         name = vrf["name"]

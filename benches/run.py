@@ -1,0 +1,110 @@
+#!/usr/bin/env python3
+"""Times whole segue processes, and the published method beside them. docs/performance.md has the method."""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SEGUE = ROOT / "target/release/segue"
+Word = str | Path
+
+
+@dataclass
+class Cost:
+    seconds: float
+    mebibytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s, {self.mebibytes:.0f} MiB"
+
+
+def measure(command: Sequence[Word], runs: int) -> Cost:
+    """The median time and the greatest memory. Status 1 passes only for intents that cannot be met."""
+    costs = []
+    for _ in range(runs):
+        with tempfile.TemporaryFile() as errors:
+            start = time.perf_counter()
+            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
+            _, status, usage = os.wait4(process.pid, 0)
+            costs.append(Cost(time.perf_counter() - start, usage.ru_maxrss / 1024))
+            process.returncode = os.waitstatus_to_exitcode(status)
+            errors.seek(0)
+            codes = {line[6:9] for line in errors if line.startswith(b"error[")}
+            if (process.returncode, codes) not in ((0, set()), (1, {b"E02"})):
+                sys.exit(f"{' '.join(map(str, command))} failed with status {process.returncode}")
+    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.mebibytes for cost in costs))
+
+
+def table(*heads: str) -> None:
+    print(f"\n| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+class Bench:
+    def __init__(self, shared: Path, scratch: Path) -> None:
+        self.shared, self.scratch = shared, scratch
+
+    def workload(self, network: str, intents: int, mix: str) -> Path:
+        workspace = self.scratch / f"{network}-{intents}-{mix}"
+        graph = self.shared / f"reference/topologies/zoo/{network}.graphml"
+        source: list[Word] = ["--routers", network] if network.isdigit() else ["--graph", graph]
+        generator: list[Word] = [sys.executable, "-B", self.shared / "tools/workload.py", workspace]
+        subprocess.run([*generator, *source, "--intents", str(intents), "--mix", mix], check=True)
+        return workspace
+
+    def compile(self) -> None:
+        table("Network", "Intents", "Mix", "Baseline", "segue", "Faster by")
+        times = {}
+        for network, intents, mix in (
+            ("Geant2012", 10_000, "H"),
+            ("1000", 10_000, "all"),
+            ("10000", 100_000, "all"),
+            ("1000", 10_000, "hard"),
+        ):
+            workspace, is_large = self.workload(network, intents, mix), intents > 10_000
+            ours = measure([SEGUE, "-C", workspace, "compile", "--format", "json"], 3 if is_large else 9)
+            times[network, mix] = ours.seconds
+            if mix == "hard":
+                slower = ours.seconds / times[network, "all"]
+                row(network, intents, mix, "cannot solve it", ours, f"takes {slower:.1f} times its time on `all`")
+            else:
+                baseline = self.shared / "tools/baseline.py"
+                theirs = measure([sys.executable, "-B", baseline, workspace], 1 if is_large else 3)
+                row(network, intents, mix, theirs, ours, f"{theirs.seconds / ours.seconds:.0f} times")
+
+    def plan(self) -> None:
+        """All on one small network, so that each headend has thousands of matches to tell apart."""
+        table("Intents on Geant2012", "`plan`, with every intent new", "`plan`, with none")
+        for intents in 10_000, 20_000, 40_000:
+            workspace = self.workload("Geant2012", intents, "all")
+            segue: list[Word] = [SEGUE, "-C", workspace]
+            new = measure([*segue, "plan", "--keep-going"], 3)
+            measure([*segue, "render", "--keep-going", "--out", workspace / "network/state"], 1)
+            row(intents, new, measure([*segue, "plan", "--keep-going"], 3))
+
+
+def main() -> None:
+    parts: dict[str, Callable[[Bench], None]] = {"compile": Bench.compile, "plan": Bench.plan}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", type=Path, help="the folder with tools/ and reference/")
+    parser.add_argument("--only", choices=parts, action="append")
+    args = parser.parse_args()
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in args.only or parts:
+            parts[part](Bench(args.shared.resolve(), Path(scratch)))
+
+
+if __name__ == "__main__":
+    main()
