@@ -3,6 +3,7 @@
 
 import argparse
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -93,9 +94,23 @@ class Bench:
             measure([*segue, "render", "--keep-going", "--out", workspace / "network/state"], 1)
             row(intents, new, measure([*segue, "plan", "--keep-going"], 3))
 
+    def iosxr(self) -> None:
+        workspace = self.scratch / "iosxr"
+        for folder in "network/state", "intents":
+            (workspace / folder).mkdir(parents=True)
+        shutil.copy(ROOT / "network/topology.yaml", workspace / "network")
+        sample = self.shared / "reference/iosxr/samples/cfg-large-banners-rpl-xconnect.cfg"
+        shutil.copy(sample, workspace / "network/state/zrh.cfg")
+        intent = "{name: web, from: zrh, match: {dst: 10.1.0.0/24}, via: firewall, dataplane: sr-mpls}"
+        (workspace / "intents/web.yaml").write_text(f"intents: [{intent}]")
+        (workspace / "network/inventory.yaml").write_text("routers: [{name: zrh, platform: iosxr}]")
+        (workspace / "segue.yaml").write_text("version: 1")
+        table("Lines of IOS XR configuration", "`plan`")
+        row(sample.read_bytes().count(b"\n"), measure([SEGUE, "-C", workspace, "plan"], 9))
+
 
 def main() -> None:
-    parts: dict[str, Callable[[Bench], None]] = {"compile": Bench.compile, "plan": Bench.plan}
+    parts: dict[str, Callable[[Bench], None]] = {"compile": Bench.compile, "plan": Bench.plan, "iosxr": Bench.iosxr}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with tools/ and reference/")
     parser.add_argument("--only", choices=parts, action="append")

@@ -19,6 +19,7 @@ mod topology;
 mod transport;
 mod units;
 mod workspace;
+mod xml;
 mod yaml;
 
 pub use cli::run;

@@ -13,8 +13,9 @@ pub struct RouterPlan<'a> {
 impl<'a> RouterPlan<'a> {
     pub fn new(config: &'a Config<'a>, current: &str) -> Result<Self, Diagnostic> {
         let name = &config.router.name;
-        let mut diff =
-            platform::of(config.router).diff(current, &config.text).map_err(|problem| problem.about(name))?;
+        let mut diff = platform::of(config.router)
+            .diff(config.router, current, &config.text)
+            .map_err(|problem| problem.about(name))?;
         diff.problems = diff.problems.into_iter().map(|problem| problem.about(name)).collect();
         Ok(Self { config, diff })
     }

@@ -1,4 +1,5 @@
 use std::io::{IsTerminal, Write};
+use std::time::Duration;
 
 use clap::Args;
 use itertools::Itertools;
@@ -6,7 +7,7 @@ use serde_json::json;
 
 use super::KeepGoing;
 use super::app::{App, Status, Stop};
-use crate::deploy::Fleet;
+use crate::deploy::{Ending, Fleet, Terms, Work};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::output;
 use crate::plan::plan;
@@ -29,7 +30,7 @@ impl Apply {
         let compiled = app.compile(&workspace, &model)?;
         let configs = app.render(&workspace, &compiled, &inventory)?;
         app.gate(self.failures.keep_going)?;
-        let fleet = app.need(Fleet::new(&workspace.files))?;
+        let fleet = app.need(Fleet::new(&workspace.files, 64))?;
         let states = super::plan::live_states(app, &fleet, &configs)?;
         let plans = plan(&configs, &states, &mut app.problems);
         app.gate(true)?;
@@ -43,19 +44,30 @@ impl Apply {
                 if app.wants_json() { Err(unconfirmed("`--format json` shows no plan to agree to")) } else { ask() };
             app.need(answer)?;
         }
-        let mut results = fleet.apply(&changed).into_iter();
-        let mut routers = Vec::new();
-        for plan in &plans {
-            let status = match plan.is_changed().then(|| results.next()).flatten().map(|result| app.keep(result)) {
-                None => "unchanged",
-                Some(Some(())) => "applied",
-                Some(None) => "failed",
-            };
-            if plan.is_changed() {
-                app.note(format_args!("{}: {status}", plan.config.router.name));
-            }
-            routers.push(json!({"name": plan.config.router.name, "status": status}));
-        }
+        let works = changed
+            .iter()
+            .map(|plan| Work { router: plan.config.router, desired: &plan.config.text, diff: &plan.diff })
+            .collect_vec();
+        let run = format!("{:08x}", std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) as u32);
+        let progress = |position: usize, doing: &str| eprintln!("{}: {doing}", works[position].router.name);
+        let terms = Terms {
+            timer: Duration::from_secs(120),
+            revision: "unversioned",
+            run: &run,
+            interrupted: &false.into(),
+            progress: &progress,
+        };
+        let endings = fleet.apply(&works, &terms, &mut app.problems);
+        let mut endings = endings.into_iter();
+        let status = |plan: &crate::plan::RouterPlan| {
+            plan.is_changed().then(|| endings.next()).flatten().unwrap_or(Ending::Unchanged)
+        };
+        let routers = plans
+            .iter()
+            .map(status)
+            .zip(&plans)
+            .map(|(status, plan)| json!({"name": plan.config.router.name, "status": status}))
+            .collect_vec();
         if app.wants_json() {
             app.print_json(&json!({"version": 1, "routers": routers}))?;
         }

@@ -32,7 +32,7 @@ impl Plan {
         let configs = app.render(&workspace, &compiled, &inventory)?;
         app.gate(self.failures.keep_going)?;
         let states = if self.live {
-            let fleet = app.need(Fleet::new(&workspace.files))?;
+            let fleet = app.need(Fleet::new(&workspace.files, 64))?;
             live_states(app, &fleet, &configs)?
         } else {
             saved_states(app, &workspace, &configs)?

@@ -20,7 +20,7 @@ impl Pull {
         app.gate(false)?;
         let routers = inventory.routers.iter().collect_vec();
         let mut saved = Vec::new();
-        for (router, state) in routers.iter().zip(app.need(Fleet::new(&workspace.files))?.read(&routers)) {
+        for (router, state) in routers.iter().zip(app.need(Fleet::new(&workspace.files, 64))?.read(&routers)) {
             let path = workspace.state_path(router);
             let written = state.and_then(|state| write_atomically(&workspace.files.locate(&path), &state));
             saved.extend(app.keep(written).map(|()| (&router.name, path)));

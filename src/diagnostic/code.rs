@@ -58,6 +58,9 @@ codes! {
     Login "E0403" "check `user`, and `identity_file` or `password_env`, in the inventory",
     Rejected "E0404" "run `segue plan --live` to see where the router stands",
     Unconfirmed "E0405" "pass `--yes` to apply without being asked",
+    Locked "E0406" "wait until that is confirmed or rolled back, and try again",
+    Stale "E0407" "plan again",
+    Down "E0408" "check the topology against the router: a SID or a link may not be as it says",
     Shadowed "W0101" "remove the intent, or raise its `priority`",
     Unmeasured "W0102" "add the missing values to the topology",
     LostCandidate "W0103" "loosen the candidate's constraints, or remove it",
@@ -65,6 +68,8 @@ codes! {
     Undelivered "W0105" "give the endpoint a `decap` SID in the topology",
     NoState "W0301" "save it with `segue pull`, or plan with `--live`",
     Preempted "W0302" "make sure that it does not, or give it a later priority",
+    Unproven "W0303" "try it on one router first",
+    Prerequisite "W0304" "configure that on the router",
 }
 
 impl Code {

@@ -108,6 +108,11 @@ impl Diagnostic {
         self.recast(code, router)
     }
 
+    /// A refusal to be locked means that someone else has the lock.
+    pub fn into_locked(self) -> Self {
+        if self.code == Code::Rejected { Self::new(Code::Locked, self.0.message) } else { self }
+    }
+
     /// Helps with the known word nearest to `written`, or with a list of them when none is near.
     pub fn suggest(self, written: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         let known = known.into_iter().collect_vec();

@@ -1,27 +1,31 @@
 //! What the operator wants: first as written, then with every name resolved against the topology.
 
 mod candidates;
+mod circuit;
 mod constraints;
 mod ends;
 mod fields;
 mod resolve;
+mod route;
 mod scope;
 mod slice;
 pub mod spec;
 mod traffic;
 
 pub use candidates::{Candidate, ExplicitList, Source, Step};
+pub use circuit::Circuit;
 pub use constraints::{Constraints, LinkFilter, Via};
 pub use ends::{Ends, Share};
-pub use fields::Protocol;
+pub use fields::{Dscp, Protocol};
 pub use resolve::resolve;
+pub use route::{NextHop, StaticRoute};
 pub use slice::{Slice, resolve_slices};
-pub use spec::{Delegate, Disjointness, OnFailure};
+pub use spec::{CircuitKind, Delegate, Disjointness, OnFailure};
 pub use traffic::Match;
 
 use crate::diagnostic::Origin;
 use crate::name::Name;
-use crate::topology::Dataplane;
+use crate::topology::{Dataplane, Label, NodeId};
 
 pub struct Intent {
     pub name: Name,
@@ -40,11 +44,14 @@ pub struct Intent {
 pub enum Action {
     Steer(Routing),
     Block,
+    Connect(Box<Circuit>),
+    Route(StaticRoute),
 }
 
 /// How each of an intent's policies is to be routed.
 pub struct Routing {
     pub color: Option<u32>,
+    pub binding_sid: Option<Label>,
     pub dataplane: Option<Dataplane>,
     /// Highest preference first; never empty.
     pub candidates: Vec<Candidate>,
@@ -53,11 +60,27 @@ pub struct Routing {
     pub symmetric: bool,
 }
 
+impl Action {
+    /// How its policies are routed, if it has any. A circuit has one routing for each direction.
+    pub fn routings(&self) -> &[Routing] {
+        match self {
+            Action::Steer(routing) => std::slice::from_ref(routing),
+            Action::Connect(circuit) => &circuit.routings,
+            Action::Block | Action::Route(_) => &[],
+        }
+    }
+}
+
 impl Intent {
     pub fn routing(&self) -> Option<&Routing> {
-        match &self.action {
-            Action::Steer(routing) => Some(routing),
-            Action::Block => None,
-        }
+        self.action.routings().first()
+    }
+
+    pub fn routing_from(&self, headend: NodeId) -> Option<&Routing> {
+        self.action.routings().get(self.circuit().map_or(0, |circuit| circuit.side(headend)))
+    }
+
+    pub fn circuit(&self) -> Option<&Circuit> {
+        if let Action::Connect(circuit) = &self.action { Some(circuit) } else { None }
     }
 }

@@ -32,10 +32,8 @@ pub fn resolve(
 
     let resolve_one = |mut spec: Located<IntentSpec>| {
         let mut problems = Vec::new();
-        let written = spec.origin;
-        if spec.kind.or(defaults.and_then(|defaults| defaults.kind)) == Some(Kind::Block) {
-            Scope { topology, origin: written, problems: &mut problems }.refuse_path_fields(&spec);
-        }
+        let kind = spec.kind.or(defaults.and_then(|defaults| defaults.kind)).unwrap_or(Kind::Policy);
+        Scope { topology, origin: spec.origin, problems: &mut problems }.refuse_fields_of_other_kinds(&spec, kind);
         if let Some(defaults) = defaults {
             // A default such as `match.vrf` must not turn a policy that steers nothing into one that steers all.
             let has_match = spec.traffic.is_some();
@@ -64,6 +62,22 @@ fn check_groups(intents: &[Intent], problems: &mut Vec<Diagnostic>) {
     for intent in intents {
         let Some((group, kind)) = intent.routing().and_then(|routing| routing.disjoint.as_ref()) else { continue };
         let (first, first_kind) = *groups.entry(group).or_insert((intent, kind));
+        let is_delegated = |intent: &Intent| {
+            intent
+                .routing()
+                .is_some_and(|routing| routing.candidates.iter().any(|c| matches!(c.source, Source::Delegated(_))))
+        };
+        if is_delegated(intent) != is_delegated(first) {
+            let message = format!(
+                "part of the group `{group}` is left to routers, and part is not, so nobody keeps the two apart"
+            );
+            let problem = Diagnostic::new(Code::Contradiction, message).at(intent.origin.field("disjoint"));
+            problems.push(
+                problem
+                    .related(first.origin.field("disjoint"), "the other")
+                    .help("use `computed_by: pce` on all or none"),
+            );
+        }
         if kind != first_kind {
             let problem = Diagnostic::new(Code::Contradiction, format!("the group `{group}` is given two types"))
                 .at(intent.origin.field("disjoint.type"))
@@ -77,8 +91,12 @@ impl Scope<'_> {
     fn intent(&mut self, spec: Located<IntentSpec>, slices: &[Arc<Slice>]) -> Option<Intent> {
         let Located { value: spec, origin, damaged } = spec;
         let (mut ends, weights) = self.named_ends(&spec);
-        let action =
-            if spec.kind == Some(Kind::Block) { Action::Block } else { Action::Steer(self.routing(&spec, slices)) };
+        let action = match spec.kind.unwrap_or(Kind::Policy) {
+            Kind::Policy => Some(Action::Steer(self.routing(&spec, slices))),
+            Kind::Block => Some(Action::Block),
+            Kind::L2vpn => self.circuit(&spec, slices, &mut ends).map(|circuit| Action::Connect(Box::new(circuit))),
+            Kind::Route => Some(Action::Route(self.static_route(&spec))),
+        };
         // With a field refused, whatever else seems wrong may follow from that.
         if damaged {
             return None;
@@ -89,6 +107,7 @@ impl Scope<'_> {
             return None;
         }
 
+        let action = action?;
         let vrf = spec.traffic.as_ref().and_then(|spec| spec.vrf.clone());
         let dst_vrf = spec.traffic.as_ref().and_then(|spec| spec.dst_vrf.clone()).or_else(|| vrf.clone());
         if let Some(traffic) = &mut traffic {
@@ -98,24 +117,31 @@ impl Scope<'_> {
                 self.infer_endpoints(&spec, &mut flow, &weights, &mut ends);
             }
         }
-        let mut on_failure = OnFailure::Drop;
-        if let Action::Steer(routing) = &action {
-            let mut items = routing.candidates.iter().flat_map(|candidate| &candidate.constraints.via);
+        let mut on_failure = if matches!(action, Action::Route(_)) { OnFailure::BestEffort } else { OnFailure::Drop };
+        let routings = action.routings();
+        if !routings.is_empty() {
+            let mut items = routings
+                .iter()
+                .flat_map(|routing| &routing.candidates)
+                .flat_map(|candidate| &candidate.constraints.via);
             let has_services = items.any(|via| !matches!(via, Via::Waypoint(_)));
-            self.check_pairs(&ends, routing.symmetric, has_services);
+            if let Action::Steer(routing) = &action {
+                self.check_pairs(&ends, routing.symmetric, has_services);
+            }
             on_failure = spec.on_failure.unwrap_or(if has_services { OnFailure::Drop } else { OnFailure::BestEffort });
         }
         let (name, description, priority) = (spec.name?, spec.description, spec.priority.unwrap_or(0));
         Some(Intent { name, description, origin, priority, on_failure, traffic, vrf, dst_vrf, ends, action })
     }
 
-    fn routing(&mut self, spec: &IntentSpec, slices: &[Arc<Slice>]) -> Routing {
+    pub fn routing(&mut self, spec: &IntentSpec, slices: &[Arc<Slice>]) -> Routing {
         if spec.protect.is_some() && spec.candidates.is_some() {
             let message = "`protect` makes the candidates itself";
             self.refuse("protect", Code::Contradiction, message, "remove `protect` or `candidates`");
         }
         Routing {
             color: spec.color.map(|color| color.0),
+            binding_sid: spec.binding_sid,
             dataplane: spec.dataplane,
             candidates: self.candidates(spec, slices),
             disjoint: spec.disjoint.as_ref().map(|spec| (spec.group.clone(), spec.kind.unwrap_or(Disjointness::Link))),
@@ -137,17 +163,31 @@ impl Scope<'_> {
             crate::yaml::MapOr::Map(weights) => weights.len(),
             crate::yaml::MapOr::Short(names) => names.len(),
         });
-        let is_block = spec.kind == Some(Kind::Block);
+        let kind = spec.kind.unwrap_or(Kind::Policy);
         for (key, count) in [("from", spec.from.as_ref().map(Vec::len)), ("to", to)] {
             if count == Some(0) {
                 self.refuse(key, Code::BadValue, format!("`{key}` names no router"), "name one, or remove the key");
-            } else if count.is_none() && spec.traffic.is_none() && !is_block {
+            } else if count.is_none() && spec.traffic.is_none() && kind == Kind::Policy {
                 let message = format!("`{key}` is missing, and there is no `match` to infer it from");
                 self.refuse("name", Code::MissingKey, message, "add a `match`, or both `from` and `to`");
             }
         }
+        let needs = match kind {
+            Kind::L2vpn => vec![("circuit", spec.circuit.is_some())],
+            Kind::Route => {
+                let has_dst = spec.traffic.as_ref().is_some_and(|traffic| traffic.dst.is_some());
+                vec![("from", spec.from.is_some()), ("match.dst", has_dst), ("next_hops", spec.next_hops.is_some())]
+            }
+            Kind::Policy | Kind::Block => Vec::new(),
+        };
+        for (key, _) in needs.into_iter().filter(|need| !need.1) {
+            self.report(
+                "kind",
+                Diagnostic::new(Code::MissingKey, format!("`{key}` is missing")).help(format!("add `{key}`")),
+            );
+        }
         match &spec.traffic {
-            None if is_block => {
+            None if kind == Kind::Block => {
                 self.refuse("kind", Code::MissingKey, "a block needs a `match`", "say which traffic to drop")
             }
             Some(traffic) if traffic.is_blank() => {
@@ -166,19 +206,21 @@ impl Scope<'_> {
         }
     }
 
-    fn refuse_path_fields(&mut self, spec: &IntentSpec) {
-        macro_rules! given {
-            ($($field:ident)*) => { [$((stringify!($field), spec.$field.is_some())),*] };
+    fn refuse_fields_of_other_kinds(&mut self, spec: &IntentSpec, kind: Kind) {
+        macro_rules! only {
+            ($kinds:pat => $($field:ident)*) => {
+                $(if spec.$field.is_some() && !matches!(kind, $kinds) {
+                    let key = if stringify!($field) == "traffic" { "match" } else { stringify!($field) };
+                    let message = format!("`{key}` means nothing for `kind: {}`", format!("{kind:?}").to_lowercase());
+                    self.refuse(key, Code::Contradiction, message, "remove the key, or change `kind`");
+                })*
+            };
         }
-        let fields = given!(to dataplane color on_failure symmetric disjoint protect candidates via ordered optimize margin
-            qos affinity avoid algorithm slice);
-        for (field, _) in fields.into_iter().filter(|entry| entry.1) {
-            self.refuse(
-                field,
-                Code::Contradiction,
-                format!("a block has no path, and so no `{field}`"),
-                "remove the key",
-            );
-        }
+        only!(Kind::Policy | Kind::Block | Kind::Route => traffic from);
+        only!(Kind::Policy | Kind::L2vpn => dataplane color binding_sid on_failure symmetric disjoint protect candidates
+            via ordered optimize margin qos affinity avoid algorithm slice);
+        only!(Kind::Policy => to);
+        only!(Kind::L2vpn => circuit);
+        only!(Kind::Route => next_hops preference);
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::net::IpAddr;
 use std::str::FromStr;
 
 use schemars::JsonSchema;
@@ -9,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::{AddressRange, Dscp, PortRange, Protocol};
 use crate::name::Name;
-use crate::topology::{Dataplane, Metric, Sid};
+use crate::topology::spec::{Interface, RouteTarget};
+use crate::topology::{Dataplane, InterfaceAddress, Label, Metric, Sid};
 use crate::units::{Bandwidth, Delay, Margin};
 use crate::yaml::{Items, Located, MapOr, Version, Whole, layered, text_form};
 
@@ -56,6 +58,14 @@ macro_rules! with_constraints {
             /// The slice to stay within.
             pub slice: Option<Name>,
         }
+
+        impl $name {
+            #[allow(dead_code, reason = "an intent is its own constraints")]
+            pub fn constraints(&self) -> IntentSpec {
+                let Self { via, ordered, optimize, margin, qos, affinity, avoid, algorithm, slice, .. } = self.clone();
+                IntentSpec { via, ordered, optimize, margin, qos, affinity, avoid, algorithm, slice, ..IntentSpec::default() }
+            }
+        }
     };
 }
 
@@ -89,10 +99,19 @@ with_constraints! {
         pub protect: Option<Disjointness>,
         /// Several candidate paths, in place of the single computed one.
         pub candidates: Option<Vec<Located<CandidateSpec>>>,
+        /// A fixed SR-MPLS binding SID. Default: whatever the router allocates.
+        pub binding_sid: Option<Label>,
+        /// For `kind: l2vpn`.
+        pub circuit: Option<Box<CircuitSpec>>,
+        /// For `kind: route`: next hops, or `discard`.
+        pub next_hops: Option<Vec<MapOr<NextHopSpec, NextHopWord>>>,
+        /// For `kind: route`: the administrative distance, of which the lower wins. Default: the platform's.
+        pub preference: Option<Whole<1, 250>>,
     }
 }
 layered!(IntentSpec:
     description kind from to dataplane color priority on_failure symmetric disjoint protect candidates
+    binding_sid circuit next_hops preference
     via ordered optimize margin algorithm slice;
     traffic qos affinity avoid;
     name
@@ -110,10 +129,60 @@ with_constraints! {
     }
 }
 
-impl CandidateSpec {
-    pub fn constraints(&self) -> IntentSpec {
-        let Self { via, ordered, optimize, margin, qos, affinity, avoid, algorithm, slice, .. } = self.clone();
-        IntentSpec { via, ordered, optimize, margin, qos, affinity, avoid, algorithm, slice, ..IntentSpec::default() }
+/// A point-to-point Ethernet service between two interfaces.
+#[derive(Clone, Deserialize, JsonSchema)]
+pub struct CircuitSpec {
+    #[serde(rename = "type")]
+    pub kind: CircuitKind,
+    /// The pseudowire id, or the EVI.
+    pub id: Whole<1, { u32::MAX }>,
+    /// For `evpn-vpws` with a Junos end: `65000:100`.
+    pub route_target: Option<RouteTarget>,
+    pub a: Located<AttachmentSpec>,
+    pub b: Located<AttachmentSpec>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum CircuitKind {
+    Pseudowire,
+    EvpnVpws,
+}
+
+with_constraints! {
+    /// One end of a circuit. A constraint given here holds for the traffic that enters at this end.
+    AttachmentSpec {
+        pub node: Name,
+        pub interface: Interface,
+    }
+}
+
+#[derive(Clone, Deserialize, JsonSchema)]
+pub struct NextHopSpec {
+    pub address: InterfaceAddress,
+    pub interface: Option<Interface>,
+    /// Labels to push, the outermost first.
+    pub labels: Option<Vec<Label>>,
+    /// Default: 1.
+    pub weight: Option<Whole<1, 99>>,
+    /// Used only when the others cannot be.
+    pub backup: Option<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub enum NextHopWord {
+    Address(IpAddr),
+    Discard,
+}
+
+text_form!(NextHopWord, "string", "An address, or `discard`.");
+
+impl FromStr for NextHopWord {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let discard = text.eq_ignore_ascii_case("discard").then_some(Self::Discard);
+        discard.or_else(|| text.parse().ok().map(Self::Address)).ok_or("write an address, or `discard`")
     }
 }
 
@@ -124,6 +193,10 @@ pub enum Kind {
     Policy,
     /// Drops traffic where it enters.
     Block,
+    /// Joins two interfaces, over a policy each way.
+    L2vpn,
+    /// A static route.
+    Route,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]

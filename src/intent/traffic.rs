@@ -47,6 +47,17 @@ impl Match {
         self.narrowed(DSCP)
     }
 
+    /// The field that selects by more than the addresses, if any does.
+    pub fn beyond_addresses(&self) -> Option<&'static str> {
+        let keys = ["match.protocol", "match.src_port", "match.dst_port", "match.dscp"];
+        (0..keys.len()).find(|field| self.narrowed(*field).is_some()).map(|field| keys[field])
+    }
+
+    /// The field that a plain route could not select by, if any.
+    pub fn beyond_destination(&self) -> Option<&'static str> {
+        if self.src.is_any() { self.beyond_addresses() } else { Some("match.src") }
+    }
+
     /// Every field but the addresses.
     pub fn fields(&self) -> &[Ranges<u16>; 4] {
         &self.fields

@@ -11,7 +11,7 @@ use crate::intent::{Action, Delegate, Intent, Source};
 use crate::path::{Metrics, Segment, Tail};
 use crate::plan::RouterPlan;
 use crate::platform::Config;
-use crate::policy::{CandidatePath, Compiled, Policy, SegmentList};
+use crate::policy::{CandidatePath, Compiled, Policy, SegmentList, Steering};
 use crate::ranges::Family;
 use crate::topology::{Dataplane, Sid, Topology};
 
@@ -97,11 +97,14 @@ pub fn write_policies(out: &mut impl Write, compiled: &Compiled) -> io::Result<(
             out.write_all(&text[std::mem::take(&mut comma)..])?;
         }
     }
-    let blocks = compiled.steerings.iter().filter(|steering| matches!(steering.intent.action, Action::Block));
-    let blocks = blocks.sorted_by_key(|steering| &steering.intent.name);
-    let blocks =
-        blocks.map(|block| json!({"intent": block.intent.name, "headend": compiled.topology[block.headend].name}));
-    writeln!(out, "\n],\"blocks\":{}}}", Value::from_iter(blocks))
+    let listed = |is_wanted: fn(&Action) -> bool| {
+        let steerings = compiled.steerings.iter().filter(|steering| is_wanted(&steering.intent.action));
+        let entry = |steering: &Steering| json!({"intent": steering.intent.name, "headend": compiled.topology[steering.headend].name});
+        Value::from_iter(steerings.sorted_by_key(|steering| &steering.intent.name).map(entry))
+    };
+    let (blocks, routes) =
+        (listed(|action| matches!(action, Action::Block)), listed(|action| matches!(action, Action::Route(_))));
+    writeln!(out, "\n],\"blocks\":{blocks},\"routes\":{routes}}}")
 }
 
 fn policies<'a>(compiled: &'a Compiled, intent: &'a Intent) -> impl Iterator<Item = PolicyJson<'a>> {
@@ -178,7 +181,7 @@ pub fn configs(configs: &[Config]) -> Value {
 pub fn plan(plans: &[RouterPlan]) -> Value {
     let router = |plan: &RouterPlan| {
         let router = plan.config.router;
-        json!({"name": router.name, "platform": router.platform, "changed": plan.is_changed(), "commands": plan.diff.commands})
+        json!({"name": router.name, "platform": router.platform, "changed": plan.is_changed(), "commands": plan.diff.commands, "undo": plan.diff.undo})
     };
     json!({"version": 1, "routers": plans.iter().map(router).collect_vec()})
 }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{BOLD, CYAN, DIM, RED, paint};
-use crate::intent::{Delegate, Intent, OnFailure, Source};
+use crate::intent::{Action, Delegate, Intent, OnFailure, Source};
 use crate::path::{Leg, Metrics, Route, Segment};
 use crate::policy::{CandidatePath, Compiled, Policy};
 use crate::topology::NodeId;
@@ -14,7 +14,7 @@ use crate::units::Delay;
 
 pub fn write_full(out: &mut impl Write, compiled: &Compiled) -> io::Result<()> {
     for intent in compiled.intents {
-        writeln!(out, "{}  {}", paint(BOLD, &intent.name), traffic(intent))?;
+        writeln!(out, "{}  {}", paint(BOLD, &intent.name), traffic(compiled, intent))?;
         write_exception(out, compiled, intent, "  ")?;
         for policy in compiled.policies_of(intent) {
             let details = format!("{}, color {}", policy.dataplane, policy.color);
@@ -35,7 +35,7 @@ pub fn write_brief(out: &mut impl Write, compiled: &Compiled) -> io::Result<()> 
     let width = compiled.intents.iter().map(|intent| intent.name.len()).max().unwrap_or_default();
     let indent = " ".repeat(width + 4);
     for intent in compiled.intents {
-        writeln!(out, "  {:width$}  {}", paint(BOLD, &intent.name), traffic(intent))?;
+        writeln!(out, "  {:width$}  {}", paint(BOLD, &intent.name), traffic(compiled, intent))?;
         write_exception(out, compiled, intent, &indent)?;
         for policy in compiled.policies_of(intent) {
             if policy.paths.is_err() {
@@ -64,7 +64,12 @@ pub fn write_brief(out: &mut impl Write, compiled: &Compiled) -> io::Result<()> 
     Ok(())
 }
 
-fn traffic(intent: &Intent) -> String {
+fn traffic(compiled: &Compiled, intent: &Intent) -> String {
+    if let Some(circuit) = intent.circuit() {
+        let [a, b] =
+            circuit.ends.each_ref().map(|(node, interface)| format!("{} {interface}", compiled.topology[*node].name));
+        return format!("circuit {} between {a} and {b}", circuit.id);
+    }
     match (&intent.traffic, &intent.vrf) {
         (None, _) => "a coloured policy, with no match".into(),
         (Some(traffic), None) => traffic.to_string(),
@@ -83,10 +88,19 @@ fn fate(intent: &Intent) -> &'static str {
 /// The line for an intent that has no policy to show.
 fn write_exception(out: &mut impl Write, compiled: &Compiled, intent: &Intent, indent: &str) -> io::Result<()> {
     let headends = || intent.ends.headends.iter().map(|node| &compiled.topology[*node].name).join(", ");
-    match (&intent.ends.failure, intent.routing()) {
+    match (&intent.ends.failure, &intent.action) {
         (Some(failure), _) => writeln!(out, "{indent}{} {}", paint(RED, "unsatisfiable:"), failure.summary()),
-        (None, None) => writeln!(out, "{indent}{}", paint(CYAN, format!("dropped at {}", headends()))),
-        (None, Some(_)) => Ok(()),
+        (None, Action::Route(route)) if !route.next_hops.is_empty() => {
+            let next_hops = route
+                .next_hops
+                .iter()
+                .map(|hop| format!("{}{}", hop.address, if hop.is_backup { " as backup" } else { "" }));
+            writeln!(out, "{indent}{}", paint(CYAN, format!("routed at {} by {}", headends(), next_hops.format(", "))))
+        }
+        (None, Action::Block | Action::Route(_)) => {
+            writeln!(out, "{indent}{}", paint(CYAN, format!("dropped at {}", headends())))
+        }
+        (None, _) => Ok(()),
     }
 }
 

@@ -22,7 +22,14 @@ impl Templates {
         environment.set_auto_escape_callback(|_| AutoEscape::None);
         let syntax = SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).keep_trailing_newline(true).build();
         environment.set_syntax(syntax.map_err(problem)?);
-        let built_in = built_in!["linux/config.j2"].map(|(name, text)| (name.to_owned(), text.to_owned()));
+        // An XML comment may not hold two hyphens together.
+        environment.add_filter("xml_comment", |text: &str| text.replace("--", "- -").replace("--", "- -"));
+        // Junos configures a logical interface, and takes a bare port to mean its unit 0.
+        environment
+            .add_filter("unit", |name: &str| if name.contains('.') { name.to_owned() } else { format!("{name}.0") });
+        let built_in =
+            built_in!["frr/config.j2", "i2rs/config.j2", "iosxr/config.j2", "junos/config.j2", "linux/config.j2"]
+                .map(|(name, text)| (name.to_owned(), text.to_owned()));
         for (name, text) in built_in.into_iter().chain(overrides) {
             environment.add_template_owned(name, text.replace("\r\n", "\n")).map_err(problem)?;
         }

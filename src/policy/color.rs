@@ -9,7 +9,7 @@ use super::Policy;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::intent::spec::ColorSpec;
 use crate::name::stable_hash;
-use crate::topology::Topology;
+use crate::topology::{Dataplane, Topology};
 use crate::yaml::Whole;
 
 /// The first and last colour that segue may allocate.
@@ -63,6 +63,35 @@ impl ColorPool {
             };
             problems.push(Diagnostic::new(Code::Color, message).at(place(b)).related(place(a), "the other").help(help));
         }
+    }
+}
+
+/// A binding SID is a local label of its headend, and stands for one policy.
+pub(super) fn check_binding_sids(topology: &Topology, policies: &[Policy], problems: &mut Vec<Diagnostic>) {
+    let mut owners = rustc_hash::FxHashMap::default();
+    for (policy, label) in policies.iter().filter_map(|policy| Some((policy, policy.intent.routing()?.binding_sid?))) {
+        let (node, place) = (&topology[policy.headend], policy.intent.origin.field("binding_sid"));
+        let adjacencies = topology.leaving(policy.headend).filter_map(|edge| topology.near_end(edge).label);
+        let services =
+            topology.services().map(|id| &topology[id]).filter(|service| service.node == Some(policy.headend));
+        let mut in_use = adjacencies
+            .chain(services.filter_map(|service| service.label))
+            .chain(node.vrfs.iter().filter_map(|vrf| vrf.label));
+        let fault = if policy.dataplane == Dataplane::Srv6 && policy.paths.is_ok() {
+            Diagnostic::new(Code::Contradiction, "a binding SID is a label, and this policy is SRv6")
+                .help("add `dataplane: sr-mpls`")
+        } else if let Some(other) = owners.insert((policy.headend, label), policy.intent) {
+            let problem = Diagnostic::new(
+                Code::RepeatedId,
+                format!("two policies of {} have the binding SID {}", node.name, label.0),
+            );
+            problem.related(other.origin.field("binding_sid"), "also here")
+        } else if in_use.contains(&label) || node.mpls.as_ref().is_some_and(|mpls| mpls.srgb.contains(&label.0)) {
+            Diagnostic::new(Code::RepeatedId, format!("the label {} already has a meaning on {}", label.0, node.name))
+        } else {
+            continue;
+        };
+        problems.push(fault.at(place));
     }
 }
 

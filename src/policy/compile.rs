@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 use std::hash::BuildHasher;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -32,8 +32,10 @@ pub fn compile<'a>(
     problems: &mut Vec<Diagnostic>,
 ) -> Compiled<'a> {
     let pairs_of = |intent: &'a Intent| {
-        let routing = intent.routing().into_iter();
-        routing.flat_map(move |routing| intent.ends.pairs().map(move |ends| Pair::new(topology, intent, routing, ends)))
+        intent
+            .ends
+            .pairs()
+            .filter_map(move |ends| Some(Pair::new(topology, intent, intent.routing_from(ends.0)?, ends)))
     };
     let (network, pairs) =
         rayon::join(|| Network::new(topology), || intents.par_iter().flat_map_iter(pairs_of).collect::<Vec<_>>());
@@ -49,9 +51,11 @@ pub fn compile<'a>(
         of_intent.sort_by_key(|policy| (policy.headend, policy.endpoint));
     }
     colors.check(topology, &policies, problems);
+    super::color::check_binding_sids(topology, &policies, problems);
     warn_of_missing_values(topology, intents, problems);
     let steerings = super::steering::steer(topology, intents, &policies, problems);
-    Compiled { topology, network, intents, policies, steerings }
+    let by_headend = OnceLock::new();
+    Compiled { topology, network, intents, policies, steerings, by_headend }
 }
 
 fn route_all(network: &Network, slices: &[Arc<Slice>], pairs: &[Pair]) -> Vec<Outcome> {
@@ -193,7 +197,7 @@ fn warn_of_missing_values(topology: &Topology, intents: &[Intent], problems: &mu
             .collect_vec();
         let Some(first) = links.first() else { return };
         let is_affected = |intent: &&Intent| {
-            intent.routing().is_some_and(|r| r.candidates.iter().any(|c| needs(&c.constraints.links)))
+            intent.action.routings().iter().flat_map(|r| &r.candidates).any(|c| needs(&c.constraints.links))
         };
         let affected = intents.iter().filter(is_affected).map(|intent| &intent.name).collect_vec();
         if !affected.is_empty() {

@@ -34,9 +34,13 @@ impl Router<'_, '_> {
             }
             let (active, ends) = (members.len(), (pair.forth.from, pair.forth.to));
             if let Some((_, kind)) = pair.routing.disjoint {
-                aparts.extend(
-                    members.iter().positions(|other| !other.is_standby).map(|other| Apart(other, active, kind)),
-                );
+                // The two directions of a circuit may share their way.
+                let is_rival = |other: &usize| {
+                    let (rival, _): (usize, usize) = slots[*other];
+                    let is_way_back = pair.intent.circuit().is_some() && std::ptr::eq(pairs[rival].intent, pair.intent);
+                    !members[*other].is_standby && !is_way_back
+                };
+                aparts.extend((0..active).filter(is_rival).map(|other| Apart(other, active, kind)));
             }
             aparts.extend(pair.routing.protect.map(|kind| Apart(active, active + 1, kind)));
             for is_standby in [false, true].into_iter().take(1 + pair.routing.protect.iter().len()) {

@@ -10,10 +10,12 @@ mod pair;
 mod routing;
 mod steering;
 
+use std::sync::OnceLock;
+
 pub use color::ColorPool;
 pub use compile::compile;
 use smallvec::SmallVec;
-pub use steering::Steering;
+pub use steering::{Steering, Target};
 
 use crate::diagnostic::Diagnostic;
 use crate::intent::{Candidate, Intent};
@@ -29,6 +31,8 @@ pub struct Compiled<'a> {
     pub policies: Vec<Policy<'a>>,
     /// Sorted by headend and intent.
     pub steerings: Vec<Steering<'a>>,
+    /// Each node's policies, by index.
+    by_headend: OnceLock<Vec<Vec<usize>>>,
 }
 
 pub struct Policy<'a> {
@@ -84,6 +88,16 @@ impl<'a> Compiled<'a> {
         let start = self.policies.partition_point(|policy| policy.intent.name < intent.name);
         let rest = &self.policies[start..];
         &rest[..rest.iter().take_while(|policy| std::ptr::eq(policy.intent, intent)).count()]
+    }
+
+    /// A headend's policies, those with no path included.
+    pub fn policies_at(&self, headend: NodeId) -> impl Iterator<Item = &Policy<'a>> + Clone {
+        let by_headend = self.by_headend.get_or_init(|| {
+            let mut lists = vec![Vec::new(); self.topology.nodes().len()];
+            self.policies.iter().enumerate().for_each(|(index, policy)| lists[policy.headend.index()].push(index));
+            lists
+        });
+        by_headend[headend.index()].iter().map(|index| &self.policies[*index])
     }
 
     pub fn steerings_at(&self, headend: NodeId) -> &[Steering<'a>] {

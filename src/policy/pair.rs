@@ -47,6 +47,8 @@ impl<'a> Pair<'a> {
         let common = || [Dataplane::Srv6, Dataplane::SrMpls].into_iter().find(both_have);
         let dataplane = routing.dataplane.or_else(common).unwrap_or(Dataplane::Srv6);
         let algorithm = routing.candidates.first().map_or(Algorithm::SPF, |first| first.constraints.algorithm);
+        // The router pushes a circuit's own label under the list.
+        let service_labels = u8::from(intent.circuit().is_some());
         let mut fault = None;
         let mut direction = |from: NodeId, to: NodeId, shares: &[Share], vrfs: [&Option<Name>; 2]| {
             let families = shares.iter().filter(|share| share.has(to)).flat_map(|share| share.addresses.families());
@@ -57,7 +59,13 @@ impl<'a> Pair<'a> {
                 fault.get_or_insert(problem);
                 SmallVec::new()
             });
-            Direction { from, to, dataplane, msd: topology[from].msd(dataplane).unwrap_or_default(), tails }
+            Direction {
+                from,
+                to,
+                dataplane,
+                msd: topology[from].msd(dataplane).unwrap_or_default().saturating_sub(service_labels),
+                tails,
+            }
         };
         let forth = direction(from, to, &intent.ends.destinations, [&intent.vrf, &intent.dst_vrf]);
         let back = routing.symmetric.then(|| direction(to, from, &intent.ends.sources, [&intent.dst_vrf, &intent.vrf]));

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::Policy;
 use crate::diagnostic::Diagnostic;
-use crate::intent::{Action, Intent, Match, OnFailure, Share};
+use crate::intent::{Action, Intent, Match, OnFailure, Share, StaticRoute};
 use crate::name::Name;
 use crate::ranges::Addresses;
 use crate::topology::{NodeId, Topology};
@@ -30,6 +30,10 @@ pub struct Target {
 }
 
 impl Steering<'_> {
+    pub fn static_route(&self) -> Option<&StaticRoute> {
+        if let Action::Route(route) = &self.intent.action { Some(route) } else { None }
+    }
+
     /// Whether traffic that no policy carries is dropped, rather than left to the routing table.
     pub fn drops(&self) -> bool {
         self.intent.on_failure == OnFailure::Drop
@@ -82,7 +86,8 @@ fn steerings<'a>(
     };
     let ends = &intent.ends;
     let nowhere = [Share { addresses: traffic.dst.clone(), nodes: SmallVec::new() }];
-    let destinations = if matches!(intent.action, Action::Block) { &nowhere[..] } else { &ends.destinations };
+    let destinations =
+        if matches!(intent.action, Action::Block | Action::Route(_)) { &nowhere[..] } else { &ends.destinations };
     let mut steerings =
         ends.headends.iter().filter_map(|headend| at(*headend, &intent.vrf, traffic, destinations)).collect_vec();
     if intent.routing().is_some_and(|routing| routing.symmetric) {

@@ -14,6 +14,10 @@ impl Affinity {
         self == Self::default()
     }
 
+    pub fn has(self, bit: u8) -> bool {
+        !self.common(Self::default().with(bit)).is_empty()
+    }
+
     fn common(self, other: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] & other.0[word]))
     }
@@ -44,6 +48,10 @@ impl AffinityRule {
 pub struct Affinities(pub BTreeMap<Name, u8>);
 
 impl Affinities {
+    pub fn names(&self, set: Affinity) -> Vec<&Name> {
+        self.0.iter().filter(|(_, bit)| set.has(**bit)).map(|(name, _)| name).collect()
+    }
+
     /// The set of these names. `report` gets each unknown one, with its position.
     pub fn resolve(&self, names: Option<&[Name]>, mut report: impl FnMut(usize, Diagnostic)) -> Affinity {
         let mut set = Affinity::default();

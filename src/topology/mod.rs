@@ -20,7 +20,7 @@ pub use node::{Algorithm, Node, Vrf};
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
-pub use sid::{Dataplane, Label, Prefix, Sid, Srv6Sid};
+pub use sid::{Dataplane, InterfaceAddress, Label, Prefix, Sid, Srv6Sid};
 
 use crate::diagnostic::{Diagnostic, Origin};
 use crate::name::Name;

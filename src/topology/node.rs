@@ -14,6 +14,7 @@ use crate::ranges::Family;
 use crate::yaml::Located;
 
 const DEFAULT_MSD: u8 = 10;
+const DEFAULT_SRLB: RangeInclusive<u32> = 15000..=15999;
 const DEFAULT_SRGB: RangeInclusive<u32> = 16000..=23999;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,6 +34,7 @@ pub struct Node {
     pub up: bool,
     pub overload: bool,
     pub networks: Vec<Prefix>,
+    pub interfaces: Vec<String>,
     pub mpls: Option<Mpls>,
     pub srv6: Option<Srv6>,
     pub vrfs: Vec<Vrf>,
@@ -40,6 +42,7 @@ pub struct Node {
 
 pub struct Mpls {
     pub srgb: RangeInclusive<u32>,
+    pub srlb: RangeInclusive<u32>,
     pub msd: u8,
     /// Each algorithm that the node takes part in, with its node SID index.
     pub indexes: SmallVec<[(Algorithm, Option<u32>); 1]>,
@@ -47,6 +50,7 @@ pub struct Mpls {
 
 pub struct Srv6 {
     pub is_usid: bool,
+    pub locator_name: Option<Name>,
     pub msd: u8,
     /// Algorithm 0's comes first.
     pub locators: SmallVec<[Locator; 1]>,
@@ -64,6 +68,7 @@ pub struct Vrf {
     pub import: Vec<String>,
     pub export: Vec<String>,
     pub networks: Vec<Prefix>,
+    pub interfaces: Vec<String>,
     pub label: Option<Label>,
     pub decap: Decap,
 }
@@ -81,6 +86,10 @@ impl Node {
 
     pub fn networks_in(&self, vrf: Option<&Name>) -> &[Prefix] {
         vrf.map_or(&self.networks, |name| self.vrf(name).map_or(&[], |vrf| &vrf.networks))
+    }
+
+    pub fn interfaces_in(&self, vrf: Option<&Name>) -> &[String] {
+        vrf.map_or(&self.interfaces, |name| self.vrf(name).map_or(&[], |vrf| &vrf.interfaces))
     }
 
     /// The most SIDs that the node can push, if it has this data plane at all.
@@ -151,6 +160,7 @@ impl From<Located<NodeSpec>> for Node {
             up: spec.up.unwrap_or(true),
             overload: spec.overload.unwrap_or(false),
             networks: spec.networks.unwrap_or_default(),
+            interfaces: spec.interfaces.into_iter().flatten().map(|interface| interface.0).collect(),
             mpls: spec.mpls.map(Mpls::from),
             srv6: spec.srv6.map(Srv6::from),
             vrfs: spec.vrfs.into_iter().flat_map(|vrfs| vrfs.0).map_into().collect(),
@@ -164,6 +174,7 @@ impl From<MplsSpec> for Mpls {
         let indexes = [(Algorithm::SPF, spec.index)].into_iter().chain(flex);
         Self {
             srgb: spec.srgb.map_or(DEFAULT_SRGB, |[first, last]| first.0..=last.0),
+            srlb: spec.srlb.map_or(DEFAULT_SRLB, |[first, last]| first.0..=last.0),
             msd: spec.msd.map_or(DEFAULT_MSD, |msd| msd.0 as u8),
             indexes: indexes.map(|(algorithm, index)| (algorithm, index.map(|index| index.0))).collect(),
         }
@@ -180,7 +191,12 @@ impl From<Srv6Spec> for Srv6 {
         let flex = spec.algorithms.into_iter().flatten();
         let flex = flex.map(|(id, entry)| locator(Algorithm(id.0 as u8), entry.locator, entry.end, entry.decap));
         let locators = [locator(Algorithm::SPF, spec.locator, spec.end, spec.decap)].into_iter().chain(flex).collect();
-        Self { is_usid, msd: spec.msd.map_or(DEFAULT_MSD, |msd| msd.0 as u8), locators }
+        Self {
+            is_usid,
+            locator_name: spec.locator_name,
+            msd: spec.msd.map_or(DEFAULT_MSD, |msd| msd.0 as u8),
+            locators,
+        }
     }
 }
 
@@ -188,9 +204,10 @@ impl From<VrfSpec> for Vrf {
     fn from(spec: VrfSpec) -> Self {
         Self {
             name: spec.name,
-            import: spec.import.unwrap_or_default(),
-            export: spec.export.unwrap_or_default(),
+            import: spec.import.into_iter().flatten().map(|target| target.0).collect(),
+            export: spec.export.into_iter().flatten().map(|target| target.0).collect(),
             networks: spec.networks.unwrap_or_default(),
+            interfaces: spec.interfaces.into_iter().flatten().map(|interface| interface.0).collect(),
             label: spec.label,
             decap: spec.decap.unwrap_or_default(),
         }

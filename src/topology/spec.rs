@@ -70,11 +70,13 @@ pub struct NodeSpec {
     pub overload: Option<bool>,
     /// Prefixes attached in the global table.
     pub networks: Option<Vec<Prefix>>,
+    /// Where the global table's traffic enters. Some platforms need these, to match on more than the destination.
+    pub interfaces: Option<Vec<Interface>>,
     pub mpls: Option<MplsSpec>,
     pub srv6: Option<Srv6Spec>,
     pub vrfs: Option<VrfsSpec>,
 }
-layered!(NodeSpec: source_id router_id address tags location up overload networks; mpls srv6 vrfs; name);
+layered!(NodeSpec: source_id router_id address tags location up overload networks interfaces; mpls srv6 vrfs; name);
 
 #[derive(Clone, Deserialize, JsonSchema)]
 pub struct MplsSpec {
@@ -82,12 +84,14 @@ pub struct MplsSpec {
     pub index: Option<Whole<0, 1_048_575>>,
     /// The first and last label. Default: `[16000, 23999]`.
     pub srgb: Option<[Label; 2]>,
+    /// The block of local labels. Default: `[15000, 15999]`.
+    pub srlb: Option<[Label; 2]>,
     /// The most labels that the node can push. Default: 10.
     pub msd: Option<Msd>,
     /// The flexible algorithms that the node takes part in.
     pub algorithms: Option<BTreeMap<AlgorithmId, MplsAlgorithmSpec>>,
 }
-layered!(MplsSpec: index srgb msd; algorithms);
+layered!(MplsSpec: index srgb srlb msd; algorithms);
 
 #[derive(Clone, Deserialize, JsonSchema)]
 pub struct MplsAlgorithmSpec {
@@ -98,6 +102,8 @@ layered!(MplsAlgorithmSpec: index;);
 #[derive(Clone, Deserialize, JsonSchema)]
 pub struct Srv6Spec {
     pub locator: Option<Prefix>,
+    /// What IOS XR calls the locator. Default: `MAIN`.
+    pub locator_name: Option<Name>,
     /// Default: `full`.
     pub format: Option<SidFormat>,
     /// The End SID. With `usid`, the default is the locator's address.
@@ -109,7 +115,7 @@ pub struct Srv6Spec {
     /// The flexible algorithms that the node takes part in.
     pub algorithms: Option<BTreeMap<AlgorithmId, Srv6AlgorithmSpec>>,
 }
-layered!(Srv6Spec: locator format end msd; decap algorithms);
+layered!(Srv6Spec: locator locator_name format end msd; decap algorithms);
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -154,16 +160,18 @@ impl Layer for VrfsSpec {
 pub struct VrfSpec {
     pub name: Name,
     /// Route targets.
-    pub import: Option<Vec<String>>,
+    pub import: Option<Vec<RouteTarget>>,
     /// Route targets.
-    pub export: Option<Vec<String>>,
+    pub export: Option<Vec<RouteTarget>>,
     pub networks: Option<Vec<Prefix>>,
+    /// Where this VRF's traffic enters.
+    pub interfaces: Option<Vec<Interface>>,
     /// The label that delivers into this VRF.
     pub label: Option<Label>,
     /// The SIDs that deliver into this VRF.
     pub decap: Option<Decap>,
 }
-layered!(VrfSpec: import export networks label; decap; name);
+layered!(VrfSpec: import export networks interfaces label; decap; name);
 
 /// Defines a struct that ends with the attributes which a link and each of its ends both take.
 macro_rules! with_link_attributes {
@@ -224,6 +232,22 @@ impl FromStr for Interface {
         let is_safe = text.starts_with(|c: char| c.is_ascii_alphanumeric())
             && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-./:".contains(c));
         if is_safe { Ok(Self(text.into())) } else { Err("write an interface name in letters, digits and `_ - . / :`") }
+    }
+}
+
+#[derive(Clone)]
+pub struct RouteTarget(pub String);
+
+text_form!(RouteTarget, "string", "A route target: `65000:10`, or `10.0.0.1:10`.");
+
+impl FromStr for RouteTarget {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let is_numeric = |part: &str| !part.is_empty() && part.chars().all(|c| c.is_ascii_digit() || c == '.');
+        let target = text.strip_prefix("target:").unwrap_or(text);
+        let is_valid = target.split_once(':').is_some_and(|(global, local)| is_numeric(global) && is_numeric(local));
+        if is_valid { Ok(Self(target.into())) } else { Err("write a route target like `65000:10`") }
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use russh::client::{self, Handle};
 use russh::keys::PublicKeyOrCertificate;
-use russh::{ChannelMsg, Disconnect, Preferred};
+use russh::{Channel, ChannelMsg, Disconnect, Preferred};
 use tokio::runtime::Runtime;
 
 use super::known_hosts::KnownHost;
@@ -31,7 +31,13 @@ pub struct Connection {
     session: Handle<Verifier>,
 }
 
-pub struct Output {
+/// A dialogue over one channel. It keeps its connection open.
+pub struct Stream {
+    channel: Channel<client::Msg>,
+    connection: Connection,
+}
+
+struct Output {
     pub status: u32,
     pub stdout: String,
     pub stderr: String,
@@ -97,7 +103,7 @@ impl Client {
 
 impl Connection {
     /// Runs a command to its end, with `input` as its standard input.
-    pub fn exec(&self, command: &str, input: &[u8]) -> Result<Output, Diagnostic> {
+    fn exec(&self, command: &str, input: &[u8]) -> Result<Output, Diagnostic> {
         within(&self.runtime, COMMAND_TIMEOUT, async {
             let (mut reader, writer) = self.session.channel_open_session().await.map_err(broken)?.split();
             writer.exec(true, command).await.map_err(broken)?;
@@ -126,6 +132,67 @@ impl Connection {
                 })
             };
             tokio::select! { output = receive => output, never = send => never }
+        })
+    }
+}
+
+impl Connection {
+    /// Runs a POSIX shell script, and gives what it printed.
+    pub fn script(&self, script: &str) -> Result<String, Diagnostic> {
+        let preamble = "set -e\nexport LC_ALL=C PATH=\"$PATH:/usr/sbin:/sbin\"\n";
+        // In braces, the shell reads all of it before it runs any: a broken connection cannot leave half a script.
+        let Output { status, stdout, stderr } =
+            self.exec("sh -s", format!("{preamble}{{\n{script}\n}} </dev/null\n").as_bytes())?;
+        let reason = || {
+            if stderr.trim().is_empty() {
+                format!("a command failed with status {status}")
+            } else {
+                stderr.trim().replace('\n', "; ")
+            }
+        };
+        if status == 0 { Ok(stdout) } else { Err(Diagnostic::new(Code::Rejected, reason())) }
+    }
+
+    pub fn subsystem(self, name: &str) -> Result<Stream, Diagnostic> {
+        self.stream(async |channel| channel.request_subsystem(true, name).await)
+    }
+
+    /// A terminal too wide for any line to wrap.
+    pub fn shell(self) -> Result<Stream, Diagnostic> {
+        self.stream(async |channel| {
+            channel.request_pty(false, "vt100", 512, 0, 0, 0, &[]).await?;
+            channel.request_shell(true).await
+        })
+    }
+
+    fn stream(
+        self,
+        start: impl AsyncFnOnce(&Channel<client::Msg>) -> Result<(), russh::Error>,
+    ) -> Result<Stream, Diagnostic> {
+        let channel = within(&self.runtime, COMMAND_TIMEOUT, async {
+            let channel = self.session.channel_open_session().await.map_err(broken)?;
+            start(&channel).await.map(|()| channel).map_err(broken)
+        })?;
+        Ok(Stream { channel, connection: self })
+    }
+}
+
+impl Stream {
+    pub fn send(&mut self, bytes: &[u8]) -> Result<(), Diagnostic> {
+        within(&self.connection.runtime, COMMAND_TIMEOUT, async { self.channel.data(bytes).await.map_err(broken) })
+    }
+
+    /// Whatever comes next.
+    pub fn receive(&mut self) -> Result<Vec<u8>, Diagnostic> {
+        within(&self.connection.runtime, COMMAND_TIMEOUT, async {
+            loop {
+                match self.channel.wait().await {
+                    Some(ChannelMsg::Data { data }) => return Ok(data.to_vec()),
+                    Some(ChannelMsg::Failure) => return Err(broken("the router does not offer this kind of session")),
+                    Some(ChannelMsg::Eof | ChannelMsg::Close) | None => return Err(broken("the router closed it")),
+                    Some(_) => {}
+                }
+            }
         })
     }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Code, Diagnostic, Origin};
 use crate::name::Name;
-use crate::topology::{NodeId, Topology};
+use crate::topology::{NodeId, Prefix, Topology};
 use crate::yaml::{Items, Layer, Located, Version, Whole, layered};
 
 /// The routers that segue configures. No secret belongs in this file.
@@ -31,7 +31,7 @@ pub struct RouterSpec {
     platform: Option<PlatformName>,
     /// A host name or an address. segue connects to no router without one.
     pub host: Option<String>,
-    /// Default: 22.
+    /// Default: 830 for NETCONF, else 22.
     pub port: Option<Whole<1, 65535>>,
     /// Default: the local user.
     pub user: Option<String>,
@@ -42,18 +42,43 @@ pub struct RouterSpec {
     /// Files of trusted host keys. Default: `~/.ssh/known_hosts` and `/etc/ssh/ssh_known_hosts`.
     pub known_hosts: Option<Vec<PathBuf>>,
     pub groups: Option<Vec<Name>>,
+    /// Link attributes that segue keeps in line with the topology.
+    pub manage: Option<Vec<Managed>>,
+    /// Junos: unused IPv4 addresses, of which each intent that matches on more than the destination takes one.
+    pub steering_prefix: Option<Prefix>,
+    /// I2RS: how the RIB is written. Default: `edit-config`.
+    pub rib_access: Option<RibAccess>,
 }
-layered!(RouterSpec: platform host port user identity_file password_env known_hosts groups; ; name);
+layered!(RouterSpec: platform host port user identity_file password_env known_hosts groups manage steering_prefix rib_access; ; name);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum PlatformName {
     Linux,
+    Frr,
+    Iosxr,
+    Junos,
+    I2rs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Managed {
+    TeMetrics,
+    Affinities,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum RibAccess {
+    EditConfig,
+    /// The model's own calls: rib-add, nh-add, route-add and the rest.
+    Calls,
 }
 
 impl fmt::Display for PlatformName {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(["linux"][*self as usize])
+        f.write_str(["linux", "frr", "iosxr", "junos", "i2rs"][*self as usize])
     }
 }
 
@@ -107,6 +132,10 @@ impl Inventory {
 }
 
 impl Router {
+    pub fn manages(&self, what: Managed) -> bool {
+        self.access.manage.iter().flatten().contains(&what)
+    }
+
     fn new(Located { value: spec, origin, .. }: Located<RouterSpec>, topology: &Topology) -> Result<Self, Diagnostic> {
         let missing = |key| {
             Diagnostic::new(Code::MissingKey, format!("`{key}` is missing"))

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use files::{Files, write_atomically};
-pub use inventory::{Inventory, InventoryFile, PlatformName, Router};
+pub use inventory::{Inventory, InventoryFile, Managed, PlatformName, RibAccess, Router};
 use itertools::Itertools;
 use rayon::prelude::*;
 pub use settings::Settings;

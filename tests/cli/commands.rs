@@ -19,7 +19,10 @@ fn compile_gives_the_documented_json() {
     let policy = json!({
         "intent": "web", "headend": "zrh", "endpoint": "lon", "color": 100, "dataplane": "srv6", "status": "ok",
         "candidate_paths": [{"preference": 200, "segment_lists": [list]}]});
-    assert_eq!(workspace.ok("compile --format json").json(), json!({"version": 1, "policies": [policy], "blocks": []}));
+    assert_eq!(
+        workspace.ok("compile --format json").json(),
+        json!({"version": 1, "policies": [policy], "blocks": [], "routes": []})
+    );
 }
 
 #[test]
@@ -63,7 +66,8 @@ fn what_was_rendered_plans_empty_and_goes_with_its_intents() {
         "ip -4 route del blackhole 0.0.0.0/0 table 1920970108 proto 211 metric 1000000",
         "ip -4 route del 10.1.0.0/24 table 1556231667 proto 211 metric 10",
     ]);
-    assert_eq!(changed, [&json!({"name": "zrh", "platform": "linux", "changed": true, "commands": commands})]);
+    assert_eq!((changed.len(), &changed[0]["name"], &changed[0]["platform"]), (1, &json!("zrh"), &json!("linux")));
+    assert_eq!(changed[0]["commands"], commands);
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! The real binary, in scratch workspaces, with no router.
 
 mod commands;
+mod dialogues;
 mod intents;
 mod manual;
 mod matches;
 mod problems;
 #[path = "../support/mod.rs"]
 mod support;
+mod vendors;

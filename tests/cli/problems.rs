@@ -69,7 +69,7 @@ fn each_faulty_intent_gets_its_own_error() {
         ("match: {src: 192.0.2.0/24, dst: 10.1.0.0/16}", "E0201", "name the router with `from`"),
         ("match: {vrf: bleu}", "E0202", "did you mean `blue`?"),
         ("kind: block", "E0104", "needs a `match`"),
-        ("kind: block, match: {src: 10.1.0.1}, via: ids", "E0112", "a block has no path"),
+        ("kind: block, match: {src: 10.1.0.1}, via: ids", "E0112", "`via` means nothing for `kind: block`"),
     ] {
         let run = workspace.intents(&[format!("name: a, {fields}")]).run("check").status(1).complains(words);
         assert_eq!(run.codes(), [code], "{fields}");

@@ -11,6 +11,17 @@ boot() {
   while true; do sleep 3600; done
 }
 
+# In the router's own mount namespace, so that its vtysh and its SSH sessions find its daemons and no others.
+start_frr() {
+  mkdir -p /etc/frr /etc/pam.d /run/frr
+  printf '%s sufficient pam_rootok.so\n' auth account >/etc/pam.d/frr
+  mount -t tmpfs -o "uid=$(id -u frr),gid=$(id -g frr)" frr /run/frr
+  touch /etc/frr/vtysh.conf
+  for daemon in zebra isisd staticd pathd; do /usr/lib/frr/$daemon -d -P 0 -f /dev/null -i /run/frr/$daemon.pid 2>/dev/null; done
+  vtysh -f "/lab/$1.conf" >/dev/null
+  /usr/sbin/sshd -f /etc/sshd_config
+}
+
 # Probes are 1,000 bytes long, which is how the counters tell them from all else, under any encapsulation.
 send() {
   local host=$1 to=$2 from='' protocol=udp port=9 dscp=0 count=10 header options

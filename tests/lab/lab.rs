@@ -4,10 +4,13 @@ use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
 use crate::support::{Run, Workspace, root};
+
+pub const FRR: [&str; 4] = ["cph", "hel", "osl", "sto"];
 
 pub struct Lab {
     workspace: Workspace,
@@ -28,12 +31,22 @@ impl Lab {
         let (workspace, folder) = (Workspace::network(), folder());
         let ports = std::fs::read_to_string(folder.join("ports")).unwrap();
         let ports = ports.split_whitespace().tuples().filter(|(name, _)| routers.contains(name));
-        let entries = ports.map(|(name, port)| format!("  - {{name: {name}, port: {port}}}\n")).join("");
+        let entries = ports
+            .map(|(name, port)| {
+                format!(
+                    "  - {{name: {name}, port: {port}{}}}\n",
+                    if FRR.contains(&name) { ", platform: frr" } else { "" }
+                )
+            })
+            .join("");
         let defaults =
             "platform: linux, host: 127.0.0.1, user: root, identity_file: id_ed25519, known_hosts: known_hosts";
         workspace.write("network/inventory.yaml", format!("defaults: {{{defaults}}}\nrouters:\n{entries}"));
         for file in ["id_ed25519", "known_hosts"] {
             workspace.write(file, std::fs::read(folder.join(file)).unwrap());
+        }
+        if routers.iter().any(|router| FRR.contains(router)) {
+            workspace.overlay(&std::fs::read_to_string(root().join("tests/lab/frr/network/topology.yaml")).unwrap());
         }
         Self { workspace, routers }
     }
@@ -44,8 +57,18 @@ impl Lab {
     }
 
     #[track_caller]
+    pub fn clear(&self) {
+        self.apply(&[]);
+    }
+
+    #[track_caller]
     pub fn exec(&self, namespace: &str, command: &str) -> String {
         script(["exec", namespace, "bash", "-ec", command]).status(0).stdout
+    }
+
+    #[track_caller]
+    pub fn vtysh(&self, router: &str, commands: &[&str]) -> String {
+        script(["ssh", router, &format!("vtysh -c '{}'", commands.join("' -c '"))]).status(0).stdout
     }
 
     /// Sends ten packets, and checks that all of them crossed the wires of `path`, and none any other wire.
@@ -65,6 +88,15 @@ impl Lab {
     #[track_caller]
     pub fn trace(&self, probe: &str) -> BTreeSet<String> {
         script(["trace"].into_iter().chain(probe.split(' '))).status(0).stdout.lines().map(String::from).collect()
+    }
+}
+
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !holds() {
+        assert!(Instant::now() < deadline, "it never came true that {what}");
+        std::thread::sleep(Duration::from_millis(300));
     }
 }
 

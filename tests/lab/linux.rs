@@ -231,3 +231,17 @@ fn a_default_route_does_not_tunnel_its_own_tunnel() {
     lab.apply(&["name: all, from: zrh, to: ams, match: {dst: '::/0'}, via: [firewall, ids]"]);
     lab.expect("zrh-host 2001:db8:1::9", CHAINED);
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_route_intent_yields_to_longer_prefixes_and_falls_to_its_backup() {
+    let lab = Lab::new(&["zrh"]);
+    let next_hops = "[{address: 10.254.0.34, interface: eth3}, {address: 10.254.0.18, interface: eth1, backup: true}]";
+    let route =
+        |name, dst| format!("name: {name}, kind: route, from: zrh, match: {{dst: {dst}}}, next_hops: {next_hops}");
+    lab.apply(&[&route("wide", "10.0.0.0/13"), &route("narrow", "10.4.1.0/24")]);
+    lab.expect("zrh-host 10.4.1.9", "zrh par fra fra-host");
+    lab.expect("zrh-host 10.4.2.9", "zrh fra fra-host");
+    lab.exec("zrh", "ip route flush table all proto 211 metric 10");
+    lab.expect("zrh-host 10.4.1.9", "zrh fra fra-host");
+}

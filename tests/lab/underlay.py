@@ -8,7 +8,7 @@ import argparse
 import heapq
 import socket
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from ipaddress import ip_interface, ip_network
 from pathlib import Path
@@ -19,6 +19,7 @@ import yaml
 Record = dict[str, Any]
 SYSCTLS = """net.ipv4.ip_forward=1 net.ipv4.conf.{all,default}.rp_filter=0 net.vrf.strict_mode=1
 net.ipv6.conf.{all,default}.{forwarding=1,seg6_enabled=1,accept_dad=0} net.mpls.platform_labels=30000"""
+SSHD = "/usr/sbin/sshd -f /etc/sshd_config"
 PANEL_ADDRESS = "10.0.2.15"
 
 
@@ -43,6 +44,7 @@ class Guest:
         self.devices: defaultdict[str, list[str]] = defaultdict(list)
         self.daemons: defaultdict[str, list[str]] = defaultdict(list)
         self.addresses = {"guest": PANEL_ADDRESS}
+        self.files: dict[str, Iterable[str]] = {}
         self.ports = 0
 
     def plug(self, namespace: str, device: str) -> str:
@@ -53,7 +55,7 @@ class Guest:
         self.devices[namespace].append(device)
         return f"p{self.ports}"
 
-    def patch(self, name: str, source: str, target: str, probe: str = "meta length > 900") -> None:
+    def patch(self, name: str, source: str, target: str, probe: str = "meta length 1000-1300") -> None:
         self.counters += [
             f"counter {name} {{}}",
             f'chain {source} {{ type filter hook ingress device "{source}" priority 0;',
@@ -65,7 +67,6 @@ class Guest:
         port = self.plug(router, "mgmt")
         self.panel.append(f"link set {port} master mgmt")
         self.commands[router].append(f"address add {self.addresses[router]}/24 dev mgmt")
-        self.daemons[router].append("/usr/sbin/sshd -f /etc/sshd_config")
 
     def script(self) -> Iterator[str]:
         def batch(program: str, lines: list[str]) -> str:
@@ -81,11 +82,12 @@ class Guest:
             if self.labels[name]:
                 yield batch(f"ip -n {name} -M -batch -", self.labels[name])
             yield from (f"ip netns exec {name} {daemon}" for daemon in self.daemons[name])
-        yield "/usr/sbin/sshd -f /etc/sshd_config"
+        yield "wait"
+        yield SSHD
 
 
 class Network:
-    def __init__(self, guest: Guest, topology: Record) -> None:
+    def __init__(self, guest: Guest, topology: Record, runs_frr: bool) -> None:
         self.guest = guest
         self.nodes: dict[str, Record] = {node["name"]: node for node in topology["nodes"]}
         self.hops: defaultdict[str, list[Hop]] = defaultdict(list)
@@ -99,8 +101,27 @@ class Network:
         for service in topology.get("services", []):
             self.service(service)
         for name in self.nodes:
-            self.own_sids(name)
-            self.routes_to(name)
+            if runs_frr:
+                self.frr(name)
+            else:
+                self.own_sids(name)
+                self.routes_to(name)
+                guest.daemons[name].append(SSHD)
+
+    def frr(self, router: str) -> None:
+        """Real IS-IS, with SR-MPLS. Its timers are slack, since a router may wait seconds for the emulated CPU."""
+        node = self.nodes[router]
+        loopback, index = f"{node['router_id']}/32", node["mpls"]["index"]
+        lines = [f"hostname {router}", "interface lo", f"ip address {loopback}", "ip router isis 1", "isis passive"]
+        for hop in self.hops[router]:
+            lines += [f"interface {hop.device}", "ip router isis 1", "isis network point-to-point"]
+            lines += [f"isis metric {hop.igp}", "isis hello-interval 2", "isis hello-multiplier 100"]
+            lines += ["link-params", "enable", "exit-link-params"]
+        lines += ["router isis 1", f"net 49.0001.0000.0000.{index:04}.00", "is-type level-2-only", "lsp-gen-interval 1"]
+        lines += ["redistribute ipv4 kernel level-2", "mpls-te on", f"mpls-te router-address {node['router_id']}"]
+        lines += ["segment-routing on", f"segment-routing prefix {loopback} index {index}"]
+        self.guest.files[f"{router}.conf"] = lines
+        self.guest.daemons[router].append(f"bash -c 'source /lab/guest.sh; start_frr {router}' &")
 
     def seg6local(self, router: str, sid: str, action: str, length: int = 64) -> None:
         self.guest.commands[router].append(f"route add {sid}/{length} encap seg6local action {action} dev mgmt")
@@ -145,7 +166,8 @@ class Network:
             self.hops[name].append(hop)
             guest.patch(f"{name}/{hop.to}", ports[near], ports[far])
             guest.commands[name] += [f"address add {own} dev {hop.device}" for own in (end["address"], f"{own6}/64")]
-            self.adjacency(name, end, hop)
+            if "label" in end:
+                self.adjacency(name, end, hop)
 
     def adjacency(self, router: str, sids: Record, hop: Hop) -> None:
         self.guest.labels[router].append(f"route add {sids['label']} via inet {hop.via4} dev {hop.device}")
@@ -211,14 +233,16 @@ def main() -> None:
 
     guest, wanted = Guest(), {"guest": 0}
     for workspace in args.workspaces:
-        Network(guest, yaml.safe_load((workspace / "network/topology.yaml").read_text()))
-        routers = yaml.safe_load((workspace / "network/inventory.yaml").read_text())["routers"]
+        inventory = yaml.safe_load((workspace / "network/inventory.yaml").read_text())
+        topology = yaml.safe_load((workspace / "network/topology.yaml").read_text())
+        Network(guest, topology, inventory["defaults"]["platform"] == "frr")
+        routers = inventory["routers"]
         wanted |= {router["name"]: 0 if args.any_ports else router["port"] for router in routers}
     listeners = {name: socket.create_server(("127.0.0.1", port)) for name, port in wanted.items()}
     ports = {name: listener.getsockname()[1] for name, listener in listeners.items()}
 
     host_key = (args.out / "host_key.pub").read_text().strip()
-    files = {
+    files = guest.files | {
         "network.sh": guest.script(),
         "ports": (f"{name} {port}" for name, port in ports.items()),
         "known_hosts": (f"[127.0.0.1]:{port} {host_key}" for port in ports.values()),

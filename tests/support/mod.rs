@@ -1,6 +1,10 @@
 //! Runs the real binary in scratch workspaces.
 #![allow(dead_code, reason = "each test crate uses its own part of this")]
 
+pub mod fixtures;
+pub mod models;
+pub mod stand_in;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -101,6 +105,7 @@ impl Workspace {
             .current_dir(self.0.path())
             .env_clear()
             .env("HOME", self.0.path())
+            .env("PASSWORD", stand_in::PASSWORD)
             .stdin(Stdio::null());
         command
     }

@@ -4,26 +4,49 @@ use itertools::Itertools;
 
 use super::TABLES;
 use super::state::{HEADER, NFT_TABLE};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::transport::Connection;
+use crate::platform::host::Shell;
 
-const PREAMBLE: &str = "set -e\nexport LC_ALL=C PATH=\"$PATH:/usr/sbin:/sbin\"\n";
+pub struct Iproute2;
 
-fn run(connection: &Connection, script: &str) -> Result<String, Diagnostic> {
-    let output = connection.exec("sh -s", format!("{PREAMBLE}{script}").as_bytes())?;
-    match output.status {
-        0 => Ok(output.stdout),
-        status => Err(Diagnostic::new(
-            Code::Rejected,
-            format!("a command failed (status {status}): {}", output.stderr.trim()),
-        )),
+impl Shell for Iproute2 {
+    fn read(&self) -> String {
+        listing()
+    }
+
+    fn run(&self, commands: &[String]) -> String {
+        batches(commands, "")
+    }
+
+    /// Deleting a rule that was never added can take a narrower one in its place, so the old rules go in once more.
+    fn undo(&self, commands: &[String]) -> String {
+        let is_old_rule =
+            |line: &&String| line.contains(" rule add ") && !commands.contains(&line.replacen(" add ", " del ", 1));
+        let again = commands.iter().filter(is_old_rule).cloned().collect_vec();
+        batches(commands, " -force") + &batches(&again, " -force")
+    }
+
+    fn status(&self, stops: &[String]) -> String {
+        let lookups = stops.iter().map(|stop| format!("route get {stop}")).join("\n");
+        format!("ip -force -batch - 2>&1 >/dev/null <<'END' || true\n{lookups}\nEND\nip -o link show")
+    }
+
+    fn down(&self, stops: &[String], status: &str) -> Vec<String> {
+        let has_failed = |line: usize| status.lines().any(|failure| failure == format!("Command failed -:{line}"));
+        let is_dark = |device: &str| {
+            let name = |line: &str| line.split([' ', ':', '@']).nth(2) == Some(device);
+            !status.lines().any(|line| name(line) && line.contains("LOWER_UP"))
+        };
+        let is_down = |(stop, line): &(&String, usize)| {
+            has_failed(*line) || stop.split_once(" dev ").is_some_and(|(_, device)| is_dark(device))
+        };
+        stops.iter().zip(1..).filter(is_down).map(|(stop, _)| format!("the path by {stop}")).collect()
     }
 }
 
 /// The router may hold the whole Internet, so it is there that routes are narrowed to segue's tables.
-pub fn read(connection: &Connection) -> Result<String, Diagnostic> {
+fn listing() -> String {
     let (first, end) = (TABLES.start, TABLES.end);
-    let script = format!(
+    format!(
         r#"echo '{HEADER}1'
 for family in -4 -6; do
   echo "\$ ip -N $family rule show"
@@ -40,18 +63,14 @@ if command -v nft >/dev/null && nft list tables 2>/dev/null | grep -qx 'table {N
   nft -n list table {NFT_TABLE}
 fi
 "#
-    );
-    run(connection, &script)
-}
-
-pub fn commit(connection: &Connection, commands: &[String]) -> Result<(), Diagnostic> {
-    run(connection, &batches(commands)).map(drop)
+    )
 }
 
 /// Runs of commands for one program become its standard input, where the shell expands nothing.
-fn batches(commands: &[String]) -> String {
+fn batches(commands: &[String], flags: &str) -> String {
     let mut script = String::new();
     for (program, run) in &commands.iter().map(|command| split(command)).chunk_by(|(program, _)| *program) {
+        let program = program.replace(" -batch", &format!("{flags} -batch"));
         script += &format!("{program} <<'END'\n{}\nEND\n", run.map(|(_, line)| line).join("\n"));
     }
     script

@@ -8,7 +8,7 @@ use super::route::{Key, Route};
 use super::rule::Rule;
 use super::state::{NFT_TABLE, State};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::platform::{Diff, Section};
+use crate::platform::{Diff, Section, in_the_way};
 
 /// One owned table's routes, and the rules that lead into it.
 #[derive(Default, PartialEq)]
@@ -87,13 +87,21 @@ impl<'a> Steps<'a> {
     }
 }
 
+pub fn diff_texts(current: &str, desired: &str) -> Result<Diff, Diagnostic> {
+    let (current, desired) = (State::read(current)?, State::rendered(desired)?);
+    let forth = diff(&current, &desired);
+    let undo = if forth.commands.is_empty() { Vec::new() } else { diff(&desired, &current).commands };
+    Ok(Diff { undo, problems: obstacles(&current, &desired), ..forth })
+}
+
 pub fn diff(current: &State, desired: &State) -> Diff {
     let (have, want, none) = (tables(current), tables(desired), Table::default());
     let (mut steps, mut sections) = (Steps::default(), Vec::new());
     for id in have.keys().merge(want.keys()).dedup() {
         let (have, want) = (have.get(id).unwrap_or(&none), want.get(id).unwrap_or(&none));
         if steps.add(have, want) {
-            let name = desired.titles.get(id).map_or("no intent", |title| title.split(':').next().unwrap_or_default());
+            let untitled = if *id == super::MAIN_TABLE { "longer prefixes first" } else { "no intent" };
+            let name = desired.titles.get(id).map_or(untitled, |title| title.split(':').next().unwrap_or_default());
             sections.push(Section { title: format!("{name} (table {id})"), before: lines(have), after: lines(want) });
         }
     }
@@ -104,6 +112,7 @@ pub fn diff(current: &State, desired: &State) -> Diff {
     let interim = desired.marks.iter().chain(current.marks.iter().filter(is_kept)).cloned().collect_vec();
     let is_growing = desired.marks.iter().any(|line| !current.marks.contains(line));
     let mut commands = if is_growing { replace_marks(&interim) } else { Vec::new() };
+    let policies = steps.new_routes.iter().flat_map(|route| route.first_stops()).sorted().dedup().collect();
     commands.extend(steps.commands());
     if *(if is_growing { &interim } else { &current.marks }) != desired.marks {
         commands.extend(replace_marks(&desired.marks));
@@ -115,7 +124,7 @@ pub fn diff(current: &State, desired: &State) -> Diff {
             after: desired.marks.clone(),
         });
     }
-    Diff { commands, sections, problems: obstacles(current, desired, &want) }
+    Diff { commands, sections, policies, ..Diff::default() }
 }
 
 fn lines(table: &Table) -> Vec<String> {
@@ -129,11 +138,13 @@ fn replace_marks(marks: &[String]) -> Vec<String> {
     clear.iter().chain(marks).map(|command| format!("nft '{command}'")).collect()
 }
 
-fn obstacles(current: &State, desired: &State, wanted: &BTreeMap<u32, Table>) -> Vec<Diagnostic> {
-    let routes =
-        current.routes.iter().filter(|route| !route.is_owned() && wanted.contains_key(&route.key.table)).map(|route| {
-            Diagnostic::new(Code::Foreign, format!("a route that is not segue's is in one of segue's tables: {route}"))
-        });
+fn obstacles(current: &State, desired: &State) -> Vec<Diagnostic> {
+    let wanted = tables(desired);
+    let routes = current
+        .routes
+        .iter()
+        .filter(|route| !route.is_owned() && wanted.contains_key(&route.key.table))
+        .map(|route| in_the_way(format_args!("the route {route}")));
     let rules = current.rules.iter().filter(|rule| !rule.is_owned()).filter_map(|foreign| {
         let own = desired.rules.iter().find(|own| foreign.may_preempt(own))?;
         Some(Diagnostic::new(Code::Preempted, format!("the rule `{foreign}` may take traffic before segue's `{own}`")))

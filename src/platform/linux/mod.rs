@@ -11,13 +11,17 @@ mod state;
 
 use std::ops::Range;
 
-use super::{Diff, Job, Platform};
+use super::host::Host;
+use super::{Diff, Job, Platform, Session};
 use crate::diagnostic::Diagnostic;
 use crate::transport::Connection;
+use crate::workspace::Router;
 
 /// segue owns the routes and rules that have this protocol number and one of these tables.
 const PROTOCOL: u32 = 211;
 const TABLES: Range<u32> = 1_000_000_000..2_000_000_000;
+/// And the rules with this number that have the main table look first, just before one of its own.
+const MAIN_TABLE: u32 = 254;
 
 pub struct Linux;
 
@@ -26,16 +30,12 @@ impl Platform for Linux {
         render::render(job, problems)
     }
 
-    fn diff(&self, current: &str, desired: &str) -> Result<Diff, Diagnostic> {
-        Ok(diff::diff(&state::State::read(current)?, &state::State::rendered(desired)?))
+    fn diff(&self, _: &Router, current: &str, desired: &str) -> Result<Diff, Diagnostic> {
+        diff::diff_texts(current, desired)
     }
 
-    fn read(&self, connection: &Connection) -> Result<String, Diagnostic> {
-        commit::read(connection)
-    }
-
-    fn commit(&self, connection: &Connection, commands: &[String]) -> Result<(), Diagnostic> {
-        commit::commit(connection, commands)
+    fn open(&self, _: &Router, connection: Connection) -> Result<Box<dyn Session>, Diagnostic> {
+        Ok(Box::new(Host::new(connection, commit::Iproute2)))
     }
 }
 

@@ -6,10 +6,11 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::intent::Source;
+use crate::intent::{NextHop, Source, StaticRoute};
 use crate::path::{Route, Segment};
 use crate::platform::Job;
-use crate::policy::Policy;
+use crate::platform::weights::whole_weights;
+use crate::policy::{Policy, Steering};
 use crate::ranges::{Family, as_ipv6};
 use crate::topology::{Dataplane, EdgeId, Sid};
 
@@ -47,6 +48,9 @@ pub fn nexthops(
             let problem = job.cannot(policy.intent, "computed_by", "compute a path, or ask a PCE for one");
             return Err(problem.at(path.candidate.origin.field("computed_by")));
         }
+        if policy.intent.routing().is_some_and(|routing| routing.binding_sid.is_some()) {
+            return Err(job.cannot(policy.intent, "binding_sid", "give a policy a binding SID"));
+        }
         check_delivery(job, policy, family, problems)?;
         let total: f64 = path.lists.iter().map(|list| f64::from(list.weight)).sum();
         for list in &path.lists {
@@ -60,7 +64,7 @@ pub fn nexthops(
             }
         }
     }
-    let weights = whole_weights(&shares.iter().map(|entry| entry.1).collect_vec());
+    let weights = whole_weights(&shares.iter().map(|entry| entry.1).collect_vec(), GREATEST_WEIGHT);
     let needs_gateway = family == Family::Ipv6 && shares.len() > 1;
     let finish = |((hop, _), weight): ((Nexthop, f64), u32)| Nexthop {
         weight,
@@ -70,13 +74,28 @@ pub fn nexthops(
     Ok(shares.into_iter().zip(weights).map(finish).collect())
 }
 
-/// The smallest whole numbers in these proportions, or the nearest that the kernel's range allows.
-fn whole_weights(shares: &[f64]) -> Vec<u32> {
-    let greatest = shares.iter().copied().fold(0.0, f64::max);
-    let scaled = |top: f64| shares.iter().map(move |share| share / greatest * top);
-    let is_exact = |top: &f64| scaled(*top).all(|weight| (weight - weight.round()).abs() < 1e-9);
-    let top = (1..=GREATEST_WEIGHT as u32).map(f64::from).find(is_exact).unwrap_or(GREATEST_WEIGHT);
-    scaled(top).map(|weight| weight.round().max(1.0) as u32).collect()
+/// A route intent's own next hops: at position 0 the primaries, and at 1 the backups.
+pub fn given_nexthops(
+    job: &Job,
+    steering: &Steering,
+    route: &StaticRoute,
+    position: usize,
+) -> Result<Vec<Nexthop>, Diagnostic> {
+    let refuse = |field, what| Err(job.cannot(steering.intent, field, what));
+    if steering.vrf.is_some() {
+        return refuse("match.vrf", "hold a route intent in a VRF");
+    } else if route.preference.is_some() {
+        return refuse("preference", "weigh a route against those of other protocols");
+    }
+    let nexthop = |hop: &NextHop| {
+        let no_device = || {
+            job.cannot(steering.intent, "next_hops", "keep a next hop with no `interface`").help("give its Linux name")
+        };
+        let dev = hop.interface.clone().filter(|name| is_device_name(name)).ok_or_else(no_device)?;
+        let labels = hop.labels.iter().copied().map(Sid::Mpls).collect();
+        Ok(Nexthop { labels, via: Some(hop.address.to_string()), dev, weight: hop.weight, ..Nexthop::default() })
+    };
+    route.next_hops.iter().filter(|hop| usize::from(hop.is_backup) == position).map(nexthop).collect()
 }
 
 /// Linux has no BGP of its own to add the SID that delivers the packet, so the list must hold it.
@@ -167,17 +186,5 @@ impl Sender<'_> {
         let link = &self.job.compiled.topology[self.job.compiled.topology[edge].link];
         let message = format!("{} (linux) cannot send over {}", self.job.router.name, link.name);
         Diagnostic::new(Code::Unsupported, message).at(link.origin.field("name")).help(format!("give the link {what}"))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn weights_are_exact_where_the_kernel_allows() {
-        assert_eq!(whole_weights(&[0.75, 0.125, 0.125]), [6, 1, 1]);
-        assert_eq!(whole_weights(&[2.0 / 3.0, 1.0]), [2, 3]);
-        assert_eq!(whole_weights(&[1000.0, 499.0, 1.0]), [256, 128, 1]);
     }
 }

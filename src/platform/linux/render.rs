@@ -7,7 +7,7 @@ use itertools::{Itertools, iproduct};
 use serde::Serialize;
 
 use super::marks::{Mark, Marks, OWN_BITS, hex};
-use super::nexthop::{Nexthop, nexthops};
+use super::nexthop::{Nexthop, given_nexthops, nexthops};
 use super::{PROTOCOL, TABLES, flag};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::name::stable_hash;
@@ -16,6 +16,7 @@ use crate::platform::templates::one_line;
 use crate::policy::Steering;
 use crate::ranges::{Addresses, Family};
 use crate::topology::Sid;
+use crate::workspace::Managed;
 
 /// A VRF's rules must come before the kernel's own VRF rule at 1000, and the global table's after it.
 /// Each rank goes two lower, which leaves the odd priorities free for replacing a rule without a gap.
@@ -67,9 +68,13 @@ struct Rule {
     ipproto: Option<u16>,
     sport: Option<String>,
     dport: Option<String>,
+    /// For a route intent: the main table looks first, and keeps what it has a longer prefix than this for.
+    defers_beyond: Option<u8>,
 }
 
 pub fn render(job: &Job, problems: &mut Vec<Diagnostic>) -> String {
+    job.refuse_circuits(problems);
+    job.refuse_managing(&[Managed::TeMetrics, Managed::Affinities], problems);
     let steerings = job.compiled.steerings_at(job.router.node);
     let (mut marks, mut ids, mut tables) = (Marks::default(), BTreeSet::new(), Vec::new());
     let tunnels = tunnel_destinations(job, steerings);
@@ -92,10 +97,7 @@ pub fn render(job: &Job, problems: &mut Vec<Diagnostic>) -> String {
         marks: marks.0,
         tables,
     };
-    job.templates.render("linux/config.j2", &variables).unwrap_or_else(|problem| {
-        problems.push(problem);
-        String::new()
-    })
+    job.template("linux/config.j2", &variables, problems)
 }
 
 /// From the intent's name. Two names meet once in a billion, and the later then takes the next number.
@@ -130,8 +132,10 @@ fn routes(
     tunnels: &Addresses,
     problems: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Route>, Diagnostic> {
-    let mut routes = Vec::new();
-    for target in steering.targets.iter().filter(|target| steering.drops() || !target.policies.is_empty()) {
+    let (mut routes, fixed) = (Vec::new(), steering.static_route());
+    for target in
+        steering.targets.iter().filter(|target| steering.drops() || !target.policies.is_empty() || fixed.is_some())
+    {
         let mut add = |dst: &Addresses, kind, metric, nexthops: Vec<Nexthop>| {
             routes.extend(dst.prefixes().map(|prefix| Route {
                 family: flag(Family::of(prefix.addr())),
@@ -144,14 +148,17 @@ fn routes(
         for family in target.dst.families() {
             // Each lower preference gets a higher metric, and takes over when the kernel withdraws the one before.
             for position in 0.. {
-                let nexthops = nexthops(job, &target.policies, position, family, problems)?;
+                let nexthops = match fixed {
+                    Some(route) => given_nexthops(job, steering, route, position)?,
+                    None => nexthops(job, &target.policies, position, family, problems)?,
+                };
                 if nexthops.is_empty() {
                     break;
                 }
                 add(&target.dst.only([family]), "unicast", METRIC_STEP * (position as u32 + 1), nexthops);
             }
         }
-        if steering.drops() {
+        if steering.drops() || fixed.is_some_and(|route| route.next_hops.is_empty()) {
             add(&target.dst, "blackhole", BLACKHOLE_METRIC, Vec::new());
         }
         add(&target.dst.intersection(tunnels), "throw", THROW_METRIC, Vec::new());
@@ -180,7 +187,10 @@ fn rules(job: &Job, steering: &Steering, marks: &mut Marks) -> Result<Vec<Rule>,
     let narrow = |prefix: ipnet::IpNet| (prefix.prefix_len() > 0).then(|| prefix.to_string());
 
     // The table holds the exact destinations. The rule's own `to` only spares other packets the lookup.
-    let covers = traffic.dst.families().filter_map(|family| Some((family, traffic.dst.only([family]).cover()?)));
+    let covers = traffic.dst.families().filter_map(|family| traffic.dst.only([family]).cover());
+    let covers =
+        if steering.static_route().is_some() { traffic.dst.prefixes().collect_vec() } else { covers.collect() };
+    let covers = covers.into_iter().map(|prefix| (Family::of(prefix.addr()), prefix));
     let sides = covers
         .flat_map(|(family, to)| traffic.src.only([family]).prefixes().map(|from| (family, from, to)).collect_vec());
     let rules = iproduct!(sides, &protocols, &sports, &dports, &dscps).map(
@@ -196,6 +206,7 @@ fn rules(job: &Job, steering: &Steering, marks: &mut Marks) -> Result<Vec<Rule>,
                 ipproto: *protocol,
                 sport: sport.text.clone(),
                 dport: dport.text.clone(),
+                defers_beyond: steering.static_route().map(|_| to.prefix_len()),
             }
         },
     );

@@ -99,6 +99,15 @@ impl Route {
         self.protocol == Some(PROTOCOL) && TABLES.contains(&self.key.table)
     }
 
+    /// Where each of its paths goes first: the SID that it must have a route to, or its gateway on its device.
+    pub fn first_stops(&self) -> impl Iterator<Item = String> + '_ {
+        self.nexthops.iter().filter_map(|hop| match hop.encap.split_once(" segs ") {
+            Some((_, sids)) => sids.split(',').next().map(String::from),
+            None => Some(format!("{}{}", hop.via.rsplit(' ').next()?.trim_start_matches("::ffff:"), hop.dev))
+                .filter(|_| !hop.via.is_empty()),
+        })
+    }
+
     pub fn command(&self, verb: &str) -> String {
         format!("ip -{} route {verb} {self}", flag(Family::of(self.key.prefix.addr())))
     }

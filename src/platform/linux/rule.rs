@@ -6,7 +6,7 @@ use std::fmt;
 use ipnet::IpNet;
 
 use super::state::{number, prefix};
-use super::{PROTOCOL, TABLES, flag};
+use super::{MAIN_TABLE, PROTOCOL, TABLES, flag};
 use crate::ranges::Family;
 
 const FLAGS: [&str; 6] = ["not", "blackhole", "unreachable", "prohibit", "nop", "l3mdev"];
@@ -60,7 +60,8 @@ impl Rule {
     }
 
     pub fn is_owned(&self) -> bool {
-        self.protocol == Some(PROTOCOL) && TABLES.contains(&self.table)
+        let defers_to_main = self.table == MAIN_TABLE && self.selectors.contains_key("suppress_prefixlength");
+        self.protocol == Some(PROTOCOL) && (TABLES.contains(&self.table) || defers_to_main)
     }
 
     /// Whether the kernel takes this rule for `other`. To it, a selector that is left out matches any.

@@ -63,7 +63,7 @@ impl State {
             !(is_one_command && line.starts_with("add ") && line.split(' ').skip(2).take(2).join(" ") == NFT_TABLE)
         };
         let foreign = routes.chain(rules).chain(state.marks.iter().filter(is_foreign).cloned()).next();
-        foreign.map_or(Ok(state), |line| Err(refuse(format!("something that segue does not own: {line}"))))
+        foreign.map_or(Ok(state), |line| Err(crate::platform::not_owned("linux/config.j2", line)))
     }
 
     /// The error is the line that was not understood.

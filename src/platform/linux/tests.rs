@@ -73,6 +73,8 @@ proptest! {
             prop_assert!(state.rules.iter().all(|rule| state.routes.iter().any(|route| route.key.table == rule.table)));
         }
         prop_assert_eq!(diff::diff(&state, &desired).commands, Vec::<String>::new());
+        diff::diff_texts(&before, &after).unwrap().undo.iter().for_each(|command| run(&mut state, command));
+        prop_assert_eq!(diff::diff(&state, &State::read(&before).unwrap()).commands, Vec::<String>::new());
     }
 
     #[test]
@@ -84,7 +86,7 @@ proptest! {
 }
 
 fn commands(current: &str, desired: &str) -> Vec<String> {
-    Linux.diff(current, desired).unwrap().commands
+    diff::diff_texts(current, desired).unwrap().commands
 }
 
 #[test]
@@ -133,7 +135,8 @@ fn foreign_objects_are_left_alone_and_named_when_in_the_way() {
     );
     assert_eq!(commands(&foreign, ""), [""; 0]);
     let diff =
-        Linux.diff(&foreign, &format!("ip -4 rule add priority 998 from 10.1.2.0/24 {TABLE} protocol 211")).unwrap();
+        diff::diff_texts(&foreign, &format!("ip -4 rule add priority 998 from 10.1.2.0/24 {TABLE} protocol 211"))
+            .unwrap();
     assert_eq!(diff.problems.iter().map(|problem| problem.code.id()).collect_vec(), ["E0305", "W0302"]);
 }
 
@@ -145,6 +148,6 @@ fn a_template_may_write_only_what_segue_owns() {
         "nft 'flush ruleset'",
         "nft 'add table inet segue ; flush ruleset'",
     ] {
-        assert_eq!(Linux.diff("", line).err().map(|problem| problem.code.id()), Some("E0303"), "{line}");
+        assert_eq!(diff::diff_texts("", line).err().map(|problem| problem.code.id()), Some("E0303"), "{line}");
     }
 }

@@ -1,0 +1,71 @@
+//! Reads and changes many routers at once.
+
+mod transaction;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+pub use transaction::{Ending, Terms, Work};
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::platform::{self, Session};
+use crate::transport::{Client, Destination};
+use crate::workspace::{Files, Router};
+
+pub struct Fleet<'a> {
+    files: &'a Files,
+    client: Client,
+    at_once: usize,
+}
+
+impl<'a> Fleet<'a> {
+    pub fn new(files: &'a Files, at_once: usize) -> Result<Self, Diagnostic> {
+        Ok(Self { files, client: Client::new()?, at_once })
+    }
+
+    fn open(&self, router: &Router) -> Result<Box<dyn Session>, Diagnostic> {
+        let (access, platform) = (&router.access, platform::of(router));
+        let no_host = || Diagnostic::new(Code::MissingKey, "`host` is missing").help("add `host: ...`");
+        let known_hosts = access
+            .known_hosts
+            .clone()
+            .unwrap_or_else(|| vec!["~/.ssh/known_hosts".into(), "/etc/ssh/ssh_known_hosts".into()]);
+        let connection = self.client.connect(&Destination {
+            host: access.host.clone().ok_or_else(no_host)?,
+            port: access.port.map_or(platform.port(), |port| port.0 as u16),
+            user: access.user.clone(),
+            identity_file: access.identity_file.as_ref().map(|path| self.files.locate(path)),
+            password_env: access.password_env.clone(),
+            known_hosts: known_hosts.iter().map(|path| self.files.locate(path)).collect(),
+        })?;
+        platform.open(router, connection)
+    }
+
+    /// Works on every item, a bounded number at once. Each thread spends its time waiting on a router.
+    fn each<T: Send>(&self, items: &mut [T], work: impl Fn(&mut T) + Sync) {
+        let (slots, next) = (items.iter_mut().map(Mutex::new).collect::<Vec<_>>(), AtomicUsize::new(0));
+        let worker = || {
+            while let Some(slot) = slots.get(next.fetch_add(1, Ordering::Relaxed)) {
+                work(&mut slot.lock().unwrap_or_else(PoisonError::into_inner));
+            }
+        };
+        std::thread::scope(|scope| {
+            // A thread that cannot be had only leaves more for the others.
+            (1..self.at_once.min(slots.len()))
+                .for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, worker));
+            worker();
+        });
+    }
+
+    pub fn read(&self, routers: &[&Router]) -> Vec<Result<String, Diagnostic>> {
+        let mut states: Vec<_> = routers.iter().map(|router| (*router, Ok(String::new()))).collect();
+        self.each(&mut states, |(router, state)| {
+            *state = self.open(router).and_then(|mut session| session.read()).map_err(|problem| blame(router, problem))
+        });
+        states.into_iter().map(|(_, state)| state).collect()
+    }
+}
+
+fn blame(router: &Router, problem: Diagnostic) -> Diagnostic {
+    problem.about(&router.name).at(router.origin.field("name"))
+}
