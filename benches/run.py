@@ -108,9 +108,16 @@ class Bench:
         table("Lines of IOS XR configuration", "`plan`")
         row(sample.read_bytes().count(b"\n"), measure([SEGUE, "-C", workspace, "plan"], 9))
 
+    def apply(self) -> None:
+        """Only the stand-ins are built without full optimisation."""
+        command: list[Word] = ["cargo", "bench", "--quiet", "--profile", "dev", "--bench", "apply", "--", SEGUE]
+        subprocess.run(command, cwd=ROOT, check=True)
+
 
 def main() -> None:
-    parts: dict[str, Callable[[Bench], None]] = {"compile": Bench.compile, "plan": Bench.plan, "iosxr": Bench.iosxr}
+    parts: dict[str, Callable[[Bench], None]] = {
+        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.iosxr, Bench.apply)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with tools/ and reference/")
     parser.add_argument("--only", choices=parts, action="append")

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::time::Duration;
 
 use crate::yaml::text_form;
 
@@ -32,6 +33,12 @@ pub enum Margin {
     Delay(Delay),
 }
 
+/// How long to wait for a router, in whole seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Wait(pub Duration);
+
+text_form!(Wait, "string", "A time with a unit: `30s`, `5m`.");
+text_form!(Percent, "string", "A share: `25%`.");
 text_form!(Bandwidth, "string", "Bits a second, with a unit: `200M`, `10G`, `2.5 Gbps`.");
 text_form!(Delay, "string", "A time with a unit: `1500us`, `1.5ms`.");
 text_form!(Load, "string", "A bandwidth, or a share of the link's: `12G`, `12%`.");
@@ -64,6 +71,31 @@ fn write_scaled(f: &mut fmt::Formatter, value: u64, exponent: u32, unit: &str) -
     let scale = 10u64.pow(exponent);
     let fraction = format!(".{:0width$}", value % scale, width = exponent as usize);
     f.pad(&format!("{}{}{unit}", value / scale, fraction.trim_end_matches('0').trim_end_matches('.')))
+}
+
+impl FromStr for Wait {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_sound = |time: &Duration| (1..=12 * 3600).contains(&time.as_secs()) && time.subsec_nanos() == 0;
+        let time = humantime::parse_duration(text).ok().filter(is_sound);
+        time.map(Self).ok_or_else(|| "give whole seconds, from `1s` to `12h`, with a unit: `30s`, `5m`".into())
+    }
+}
+
+impl FromStr for Percent {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let share = text.strip_suffix('%').and_then(|number| scaled(number.trim_end(), 2, 10_000));
+        share.map(Self).ok_or_else(|| "give a share from `0%` to `100%`".into())
+    }
+}
+
+impl fmt::Display for Percent {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write_scaled(f, self.0, 2, "%")
+    }
 }
 
 impl FromStr for Bandwidth {

@@ -42,6 +42,11 @@ impl App {
         self.options.format == Format::Json
     }
 
+    /// Whether an error has been reported.
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
+    }
+
     /// Stops the command for this problem.
     pub fn need<T>(&mut self, result: Result<T, Diagnostic>) -> Result<T, Stop> {
         self.keep(result).ok_or(Stop)

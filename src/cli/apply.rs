@@ -1,78 +1,158 @@
+use std::hash::{BuildHasher, RandomState};
 use std::io::{IsTerminal, Write};
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use itertools::Itertools;
 use serde_json::json;
 
-use super::KeepGoing;
 use super::app::{App, Status, Stop};
-use crate::deploy::{Ending, Fleet, Terms, Work};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::output;
-use crate::plan::plan;
+use super::routers::{Concurrency, Selection, live_states};
+use super::{KeepGoing, interrupt};
+use crate::deploy::{Ending, Fleet, Terms};
+use crate::diagnostic::{Code, Diagnostic, some_of};
+use crate::output::progress::Progress;
+use crate::output::{self, BOLD, paint};
+use crate::plan::{RouterPlan, SavedPlan, check_removals, plan};
+use crate::platform::Config;
+use crate::policy::Compiled;
+use crate::units::Wait;
+use crate::workspace::Workspace;
 
-/// Make the routers match the intents
+/// Make the routers match the intents, all or nothing
 #[derive(Args)]
-#[command(after_help = "Examples:\n  segue apply\n  segue apply --yes")]
+#[command(after_help = "Examples:\n  segue apply\n  segue apply --yes --routers canary\n  segue apply plan.json")]
 pub struct Apply {
+    /// A plan from `segue plan --out`, to apply exactly and without asking
+    #[arg(value_name = "FILE")]
+    file: Option<PathBuf>,
     /// Do not ask; needed where there is no terminal
     #[arg(long, short)]
     yes: bool,
+    /// Apply even if it removes more than `max_removal` allows
+    #[arg(long)]
+    allow_removal: bool,
+    /// How long a router waits for the confirmation before it rolls itself back
+    #[arg(long, value_name = "TIME", default_value = "5m")]
+    timer: Wait,
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    concurrency: Concurrency,
     #[command(flatten)]
     failures: KeepGoing,
 }
 
+/// Where the configurations came from.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Intents(&'a Compiled<'a>),
+    File(&'a SavedPlan),
+}
+
 impl Apply {
     pub fn run(self, app: &mut App) -> Result<Status, Stop> {
-        let (workspace, model) = app.open()?;
+        let (workspace, model) = if self.file.is_some() { app.open_network()? } else { app.open()? };
         let inventory = app.inventory(&workspace, &model);
-        let compiled = app.compile(&workspace, &model)?;
-        let configs = app.render(&workspace, &compiled, &inventory)?;
+        if let Some(path) = &self.file {
+            app.gate(false)?;
+            let saved = app.need(read_plan(path))?;
+            let configs = app.need(saved.configs(&inventory))?;
+            let configs = self.selection.narrow(app, &inventory, configs);
+            self.deliver(app, &workspace, &configs, Source::File(&saved))
+        } else {
+            let compiled = app.compile(&workspace, &model)?;
+            let configs = app.render(&workspace, &compiled, &inventory)?;
+            let configs = self.selection.narrow(app, &inventory, configs);
+            self.deliver(app, &workspace, &configs, Source::Intents(&compiled))
+        }
+    }
+
+    fn deliver(
+        &self,
+        app: &mut App,
+        workspace: &Workspace,
+        configs: &[Config],
+        source: Source,
+    ) -> Result<Status, Stop> {
         app.gate(self.failures.keep_going)?;
-        let fleet = app.need(Fleet::new(&workspace.files, 64))?;
-        let states = super::plan::live_states(app, &fleet, &configs)?;
-        let plans = plan(&configs, &states, &mut app.problems);
+        let fleet = self.concurrency.fleet(app, workspace)?;
+        let revision = if let Source::File(saved) = source { saved.revision.clone() } else { workspace.revision() };
+        let outcome = self
+            .agree(app, workspace, &fleet, configs, source)
+            .and_then(|plans| self.commit(app, &fleet, &plans, &revision));
+        let endings = outcome.as_ref().cloned().unwrap_or_else(|_| vec![Ending::Unchanged; configs.len()]);
+        let routers = configs.iter().map(|config| &config.router.name).zip(endings).collect_vec();
+        app.report();
+        if app.wants_json() {
+            let routers = routers.iter().map(|(name, status)| json!({"name": name, "status": status})).collect_vec();
+            let is_ok = outcome.is_ok() && !app.has_failed();
+            app.print_json(&json!({"version": 1, "ok": is_ok, "revision": revision, "routers": routers}))?;
+        } else {
+            let touched = routers.iter().filter(|router| router.1 != Ending::Unchanged);
+            let groups = touched.map(|(name, ending)| (ending.words(), *name)).into_group_map();
+            app.print(|out| {
+                groups.iter().sorted().try_for_each(|(ending, names)| {
+                    writeln!(out, "{} {}", paint(BOLD, format_args!("{ending}:")), some_of(names, usize::MAX))
+                })
+            })?;
+        }
+        outcome.map(|_| Status::Done)
+    }
+
+    /// Reads the routers, and gives the plans that may be carried out.
+    fn agree<'a>(
+        &self,
+        app: &mut App,
+        workspace: &Workspace,
+        fleet: &Fleet,
+        configs: &'a [Config],
+        source: Source,
+    ) -> Result<Vec<RouterPlan<'a>>, Stop> {
+        let states = live_states(app, fleet, configs)?;
+        let plans = plan(configs, &states, &mut app.problems);
+        let (compiled, intents) = match source {
+            Source::Intents(compiled) => (Some(compiled), compiled.intents.len()),
+            Source::File(saved) => {
+                app.problems.extend(plans.iter().filter_map(|plan| saved.check(plan).err()));
+                (None, saved.intents)
+            }
+        };
         app.gate(true)?;
         app.report();
         if !app.wants_json() {
-            app.print(|out| output::plan::write(out, &compiled, &plans))?;
+            app.print(|out| output::plan::write(out, compiled, &plans))?;
         }
-        let changed = plans.iter().filter(|plan| plan.is_changed()).collect_vec();
-        if !changed.is_empty() && !self.yes {
+        if !self.allow_removal {
+            app.need(check_removals(&plans, intents, workspace.settings.max_removal))?;
+        }
+        if plans.iter().any(RouterPlan::is_changed) && !self.yes && self.file.is_none() {
             let answer =
                 if app.wants_json() { Err(unconfirmed("`--format json` shows no plan to agree to")) } else { ask() };
             app.need(answer)?;
         }
-        let works = changed
-            .iter()
-            .map(|plan| Work { router: plan.config.router, desired: &plan.config.text, diff: &plan.diff })
-            .collect_vec();
-        let run = format!("{:08x}", std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) as u32);
-        let progress = |position: usize, doing: &str| eprintln!("{}: {doing}", works[position].router.name);
-        let terms = Terms {
-            timer: Duration::from_secs(120),
-            revision: "unversioned",
-            run: &run,
-            interrupted: &false.into(),
-            progress: &progress,
-        };
-        let endings = fleet.apply(&works, &terms, &mut app.problems);
-        let mut endings = endings.into_iter();
-        let status = |plan: &crate::plan::RouterPlan| {
-            plan.is_changed().then(|| endings.next()).flatten().unwrap_or(Ending::Unchanged)
-        };
-        let routers = plans
-            .iter()
-            .map(status)
-            .zip(&plans)
-            .map(|(status, plan)| json!({"name": plan.config.router.name, "status": status}))
-            .collect_vec();
-        if app.wants_json() {
-            app.print_json(&json!({"version": 1, "routers": routers}))?;
-        }
-        Ok(Status::Done)
+        Ok(plans)
     }
+
+    fn commit(&self, app: &mut App, fleet: &Fleet, plans: &[RouterPlan], revision: &str) -> Result<Vec<Ending>, Stop> {
+        app.need(interrupt::watch().map_err(|error| unconfirmed(&format!("Ctrl-C cannot be caught: {error}"))))?;
+        let progress = Progress::new(&plans.iter().map(|plan| &*plan.config.router.name).collect_vec());
+        let terms = Terms {
+            timer: self.timer.0,
+            revision,
+            run: &format!("{:08x}", RandomState::new().hash_one(0) as u32),
+            interrupted: &interrupt::INTERRUPTED,
+            progress: &|position, doing, is_last| progress.show(position, doing, is_last),
+        };
+        Ok(fleet.apply(plans, &terms, &mut app.problems))
+    }
+}
+
+fn read_plan(path: &Path) -> Result<SavedPlan, Diagnostic> {
+    let text = std::fs::read_to_string(path).map_err(|error| {
+        Diagnostic::new(Code::File, format!("cannot read it: {error}")).help("make one with `segue plan --out FILE`")
+    });
+    text.and_then(|text| SavedPlan::parse(&text)).map_err(|problem| problem.about(&path.to_string_lossy()))
 }
 
 fn unconfirmed(why: &str) -> Diagnostic {

@@ -4,9 +4,11 @@ mod app;
 mod apply;
 mod check;
 mod compile;
+mod interrupt;
 mod plan;
 mod pull;
 mod render;
+mod routers;
 mod schema;
 
 use std::path::PathBuf;

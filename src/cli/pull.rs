@@ -5,22 +5,28 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::app::{App, Status, Stop};
-use crate::deploy::Fleet;
+use super::routers::{Concurrency, Selection};
 use crate::workspace::write_atomically;
 
 /// Save what each router holds, for plans that need no router
 #[derive(Args)]
 #[command(after_help = "Example:\n  segue pull && git add network/state")]
-pub struct Pull {}
+pub struct Pull {
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    concurrency: Concurrency,
+}
 
 impl Pull {
     pub fn run(self, app: &mut App) -> Result<Status, Stop> {
         let (workspace, model) = app.open_network()?;
         let inventory = app.inventory(&workspace, &model);
+        self.selection.check(app, &inventory);
         app.gate(false)?;
-        let routers = inventory.routers.iter().collect_vec();
+        let routers = inventory.routers.iter().filter(|router| self.selection.includes(router)).collect_vec();
         let mut saved = Vec::new();
-        for (router, state) in routers.iter().zip(app.need(Fleet::new(&workspace.files, 64))?.read(&routers)) {
+        for (router, state) in routers.iter().zip(self.concurrency.fleet(app, &workspace)?.read(&routers)) {
             let path = workspace.state_path(router);
             let written = state.and_then(|state| write_atomically(&workspace.files.locate(&path), &state));
             saved.extend(app.keep(written).map(|()| (&router.name, path)));

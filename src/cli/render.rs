@@ -5,6 +5,7 @@ use clap::Args;
 
 use super::KeepGoing;
 use super::app::{App, Status, Stop};
+use super::routers::Selection;
 use crate::diagnostic::counted;
 use crate::output::{BOLD, json, paint};
 use crate::workspace::write_atomically;
@@ -17,6 +18,8 @@ pub struct Render {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
     failures: KeepGoing,
 }
 
@@ -26,6 +29,7 @@ impl Render {
         let inventory = app.inventory(&workspace, &model);
         let compiled = app.compile(&workspace, &model)?;
         let configs = app.render(&workspace, &compiled, &inventory)?;
+        let configs = self.selection.narrow(app, &inventory, configs);
         app.gate(self.failures.keep_going)?;
         if let Some(folder) = &self.out {
             for config in &configs {

@@ -2,15 +2,19 @@
 
 mod transaction;
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
-pub use transaction::{Ending, Terms, Work};
+pub use transaction::{Ending, Terms};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::platform::{self, Session};
 use crate::transport::{Client, Destination};
 use crate::workspace::{Files, Router};
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub struct Fleet<'a> {
     files: &'a Files,
@@ -30,15 +34,29 @@ impl<'a> Fleet<'a> {
             .known_hosts
             .clone()
             .unwrap_or_else(|| vec!["~/.ssh/known_hosts".into(), "/etc/ssh/ssh_known_hosts".into()]);
-        let connection = self.client.connect(&Destination {
+        let locate = |path: &PathBuf| self.files.locate(path);
+        let destination = Destination {
             host: access.host.clone().ok_or_else(no_host)?,
             port: access.port.map_or(platform.port(), |port| port.0 as u16),
             user: access.user.clone(),
-            identity_file: access.identity_file.as_ref().map(|path| self.files.locate(path)),
+            identity_file: access.identity_file.as_ref().map(locate),
+            passphrase_env: access.passphrase_env.clone(),
             password_env: access.password_env.clone(),
-            known_hosts: known_hosts.iter().map(|path| self.files.locate(path)).collect(),
-        })?;
-        platform.open(router, connection)
+            known_hosts: known_hosts.iter().map(locate).collect(),
+            allows_legacy: access.legacy_algorithms == Some(true),
+            timeout: access.timeout.map_or(DEFAULT_TIMEOUT, |wait| wait.0),
+        };
+        let jump = access.jump.clone().map(|jump| Destination {
+            host: jump.host,
+            port: jump.port.map_or(22, |port| port.0 as u16),
+            user: jump.user,
+            identity_file: jump.identity_file.as_ref().map(locate),
+            passphrase_env: jump.passphrase_env,
+            password_env: jump.password_env,
+            allows_legacy: jump.legacy_algorithms == Some(true),
+            ..destination.clone()
+        });
+        platform.open(router, self.client.connect(&destination, jump.as_ref())?)
     }
 
     /// Works on every item, a bounded number at once. Each thread spends its time waiting on a router.

@@ -61,6 +61,7 @@ codes! {
     Locked "E0406" "wait until that is confirmed or rolled back, and try again",
     Stale "E0407" "plan again",
     Down "E0408" "check the topology against the router: a SID or a link may not be as it says",
+    Removal "E0409" "check that every intent file is there; if this is meant, pass `--allow-removal` to apply",
     Shadowed "W0101" "remove the intent, or raise its `priority`",
     Unmeasured "W0102" "add the missing values to the topology",
     LostCandidate "W0103" "loosen the candidate's constraints, or remove it",

@@ -4,6 +4,7 @@ pub mod json;
 pub mod plan;
 pub mod policies;
 pub mod problems;
+pub mod progress;
 
 use std::fmt::{self, Display};
 

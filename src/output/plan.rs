@@ -12,8 +12,8 @@ use crate::policy::Compiled;
 
 const CONTEXT_LINES: usize = 3;
 
-pub fn write(out: &mut impl Write, compiled: &Compiled, plans: &[RouterPlan]) -> io::Result<()> {
-    if !compiled.intents.is_empty() {
+pub fn write(out: &mut impl Write, compiled: Option<&Compiled>, plans: &[RouterPlan]) -> io::Result<()> {
+    if let Some(compiled) = compiled.filter(|compiled| !compiled.intents.is_empty()) {
         writeln!(out, "{}", paint(BOLD, "Intents"))?;
         super::policies::write_brief(out, compiled)?;
         writeln!(out)?;

@@ -16,6 +16,7 @@ mod templates;
 mod tree;
 mod weights;
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::time::Duration;
 
@@ -166,10 +167,26 @@ pub struct Diff {
     pub policies: Vec<String>,
     /// The same change for a person: the parts that differ, before and after.
     pub sections: Vec<Section>,
+    pub removal: Removal,
     /// Foreign objects that are in the way, or may be.
     pub problems: Vec<Diagnostic>,
 }
 
+/// How many policies and routes of segue's a router holds, and how many of those a change takes away.
+#[derive(Default)]
+pub struct Removal {
+    pub held: usize,
+    pub removed: usize,
+}
+
+impl Removal {
+    fn of<K: Ord, I: IntoIterator<Item = K>>(have_and_want: [I; 2]) -> Self {
+        let [have, want] = have_and_want.map(BTreeSet::from_iter);
+        Self { held: have.len(), removed: have.difference(&want).count() }
+    }
+}
+
+#[derive(PartialEq)]
 pub struct Section {
     pub title: String,
     pub before: Vec<String>,

@@ -1,9 +1,11 @@
 //! Ways to talk to a router. Callers block, one thread a router; the asynchronous SSH library stays in here.
 
+mod client;
 mod framing;
 mod known_hosts;
 mod login;
 pub mod netconf;
 mod ssh;
 
-pub use ssh::{Client, Connection, Destination, Stream};
+pub use client::{Client, Destination};
+pub use ssh::{Connection, Stream};

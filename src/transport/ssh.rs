@@ -1,34 +1,19 @@
-//! SSH connections, to verified hosts only.
+//! What can be done over an SSH connection. Every wait has a limit.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use russh::client::{self, Handle};
-use russh::keys::PublicKeyOrCertificate;
-use russh::{Channel, ChannelMsg, Disconnect, Preferred};
+use russh::{Channel, ChannelMsg, Disconnect};
 use tokio::runtime::Runtime;
 
-use super::known_hosts::KnownHost;
+use super::client::Verifier;
 use crate::diagnostic::{Code, Diagnostic};
-
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
-const COMMAND_TIMEOUT: Duration = Duration::from_secs(120);
-
-pub struct Destination {
-    pub host: String,
-    pub port: u16,
-    pub user: Option<String>,
-    pub identity_file: Option<PathBuf>,
-    pub password_env: Option<String>,
-    pub known_hosts: Vec<PathBuf>,
-}
-
-pub struct Client(Arc<Runtime>);
 
 pub struct Connection {
     runtime: Arc<Runtime>,
     session: Handle<Verifier>,
+    timeout: Duration,
 }
 
 /// A dialogue over one channel. It keeps its connection open.
@@ -43,68 +28,30 @@ struct Output {
     pub stderr: String,
 }
 
-struct Verifier(KnownHost);
-
-#[derive(Debug, thiserror::Error)]
-enum HandshakeError {
-    #[error(transparent)]
-    Ssh(#[from] russh::Error),
-    #[error("{}", .0.message)]
-    HostKey(Diagnostic),
-}
-
-impl client::Handler for Verifier {
-    type Error = HandshakeError;
-
-    async fn check_server_key(&mut self, offered: &PublicKeyOrCertificate) -> Result<bool, Self::Error> {
-        let PublicKeyOrCertificate::PublicKey { key, .. } = offered else { return Ok(false) };
-        self.0.verify(key).map(|()| true).map_err(HandshakeError::HostKey)
-    }
-}
-
 pub(super) fn broken(error: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::new(Code::Connect, format!("the connection failed: {error}"))
 }
 
-fn within<T>(
-    runtime: &Runtime,
+pub(super) async fn timed<T>(
     limit: Duration,
     work: impl Future<Output = Result<T, Diagnostic>>,
 ) -> Result<T, Diagnostic> {
-    let timed = runtime.block_on(async { tokio::time::timeout(limit, work).await });
-    timed.unwrap_or_else(|_| Err(broken(format_args!("no answer within {}s", limit.as_secs()))))
-}
-
-impl Client {
-    pub fn new() -> Result<Self, Diagnostic> {
-        Ok(Self(Arc::new(Runtime::new().map_err(broken)?)))
-    }
-
-    pub fn connect(&self, destination: &Destination) -> Result<Connection, Diagnostic> {
-        let Destination { host, port, .. } = destination;
-        let known = KnownHost::load(&destination.known_hosts, host, *port)?;
-        let mut preferred = Preferred::default();
-        preferred.key.to_mut().sort_by_key(|algorithm| !known.knows(algorithm));
-        let config = Arc::new(client::Config { preferred, nodelay: true, ..client::Config::default() });
-        let session = within(&self.0, CONNECT_TIMEOUT, async {
-            let mut session = client::connect(config, (host.as_str(), *port), Verifier(known)).await.map_err(
-                |error| match error {
-                    HandshakeError::HostKey(problem) => problem,
-                    HandshakeError::Ssh(error) => {
-                        Diagnostic::new(Code::Connect, format!("cannot connect to {host}:{port}: {error}"))
-                    }
-                },
-            )?;
-            super::login::login(&mut session, destination).await.map(|()| session)
-        })?;
-        Ok(Connection { runtime: self.0.clone(), session })
-    }
+    let late = |_| Err(broken(format_args!("no answer within {}s", limit.as_secs())));
+    tokio::time::timeout(limit, work).await.unwrap_or_else(late)
 }
 
 impl Connection {
+    pub(super) fn new(runtime: Arc<Runtime>, session: Handle<Verifier>, timeout: Duration) -> Self {
+        Self { runtime, session, timeout }
+    }
+
+    fn wait<T>(&self, work: impl Future<Output = Result<T, Diagnostic>>) -> Result<T, Diagnostic> {
+        self.runtime.block_on(timed(self.timeout, work))
+    }
+
     /// Runs a command to its end, with `input` as its standard input.
     fn exec(&self, command: &str, input: &[u8]) -> Result<Output, Diagnostic> {
-        within(&self.runtime, COMMAND_TIMEOUT, async {
+        self.wait(async {
             let (mut reader, writer) = self.session.channel_open_session().await.map_err(broken)?.split();
             writer.exec(true, command).await.map_err(broken)?;
             let send = async {
@@ -134,9 +81,7 @@ impl Connection {
             tokio::select! { output = receive => output, never = send => never }
         })
     }
-}
 
-impl Connection {
     /// Runs a POSIX shell script, and gives what it printed.
     pub fn script(&self, script: &str) -> Result<String, Diagnostic> {
         let preamble = "set -e\nexport LC_ALL=C PATH=\"$PATH:/usr/sbin:/sbin\"\n";
@@ -169,7 +114,7 @@ impl Connection {
         self,
         start: impl AsyncFnOnce(&Channel<client::Msg>) -> Result<(), russh::Error>,
     ) -> Result<Stream, Diagnostic> {
-        let channel = within(&self.runtime, COMMAND_TIMEOUT, async {
+        let channel = self.wait(async {
             let channel = self.session.channel_open_session().await.map_err(broken)?;
             start(&channel).await.map(|()| channel).map_err(broken)
         })?;
@@ -179,12 +124,12 @@ impl Connection {
 
 impl Stream {
     pub fn send(&mut self, bytes: &[u8]) -> Result<(), Diagnostic> {
-        within(&self.connection.runtime, COMMAND_TIMEOUT, async { self.channel.data(bytes).await.map_err(broken) })
+        self.connection.wait(async { self.channel.data(bytes).await.map_err(broken) })
     }
 
     /// Whatever comes next.
     pub fn receive(&mut self) -> Result<Vec<u8>, Diagnostic> {
-        within(&self.connection.runtime, COMMAND_TIMEOUT, async {
+        self.connection.wait(async {
             loop {
                 match self.channel.wait().await {
                     Some(ChannelMsg::Data { data }) => return Ok(data.to_vec()),
@@ -200,6 +145,6 @@ impl Stream {
 impl Drop for Connection {
     fn drop(&mut self) {
         let goodbye = async { self.session.disconnect(Disconnect::ByApplication, "", "").await.map_err(broken) };
-        _ = within(&self.runtime, Duration::from_secs(1), goodbye);
+        _ = self.runtime.block_on(timed(Duration::from_secs(1), goodbye));
     }
 }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::diagnostic::{Code, Diagnostic, Origin};
 use crate::name::Name;
 use crate::topology::{NodeId, Prefix, Topology};
+use crate::units::Wait;
 use crate::yaml::{Items, Layer, Located, Version, Whole, layered};
 
 /// The routers that segue configures. No secret belongs in this file.
@@ -37,10 +38,18 @@ pub struct RouterSpec {
     pub user: Option<String>,
     /// A private key.
     pub identity_file: Option<PathBuf>,
+    /// The environment variable that holds the key's passphrase.
+    pub passphrase_env: Option<String>,
     /// The environment variable that holds the password.
     pub password_env: Option<String>,
     /// Files of trusted host keys. Default: `~/.ssh/known_hosts` and `/etc/ssh/ssh_known_hosts`.
     pub known_hosts: Option<Vec<PathBuf>>,
+    /// The SSH server through which the router is reached.
+    pub jump: Option<JumpSpec>,
+    /// Also offer SHA-1 and CBC, for a router that has nothing newer.
+    pub legacy_algorithms: Option<bool>,
+    /// The longest wait for any one answer. Default: `2m`.
+    pub timeout: Option<Wait>,
     pub groups: Option<Vec<Name>>,
     /// Link attributes that segue keeps in line with the topology.
     pub manage: Option<Vec<Managed>>,
@@ -49,7 +58,21 @@ pub struct RouterSpec {
     /// I2RS: how the RIB is written. Default: `edit-config`.
     pub rib_access: Option<RibAccess>,
 }
-layered!(RouterSpec: platform host port user identity_file password_env known_hosts groups manage steering_prefix rib_access; ; name);
+layered!(RouterSpec: platform host port user identity_file passphrase_env password_env known_hosts jump legacy_algorithms timeout groups manage steering_prefix rib_access; ; name);
+
+/// A jump host has a login of its own, so that a router's password is never offered to it.
+#[derive(Clone, Deserialize, JsonSchema)]
+pub struct JumpSpec {
+    pub host: String,
+    /// Default: 22.
+    pub port: Option<Whole<1, 65535>>,
+    /// Default: the local user.
+    pub user: Option<String>,
+    pub identity_file: Option<PathBuf>,
+    pub passphrase_env: Option<String>,
+    pub password_env: Option<String>,
+    pub legacy_algorithms: Option<bool>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -126,12 +149,23 @@ impl Inventory {
         Self { routers, is_whole: true }
     }
 
+    /// The problem with this name, if no router or group has it.
+    pub fn unknown(&self, name: &str) -> Option<Diagnostic> {
+        let names = || self.routers.iter().flat_map(Router::names).map(|name| &**name);
+        (!names().contains(name)).then(|| Diagnostic::unknown("router or group", name, names()))
+    }
+
     pub fn router(&self, node: NodeId) -> Option<&Router> {
         self.routers.binary_search_by_key(&node, |router| router.node).ok().map(|index| &self.routers[index])
     }
 }
 
 impl Router {
+    /// Its own, and those of its groups.
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        std::iter::once(&self.name).chain(self.access.groups.iter().flatten())
+    }
+
     pub fn manages(&self, what: Managed) -> bool {
         self.access.manage.iter().flatten().contains(&what)
     }

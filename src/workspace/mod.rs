@@ -1,6 +1,7 @@
 //! Reads a workspace: its settings, topology, inventory, intents, templates and saved state.
 
 mod files;
+mod git;
 mod inventory;
 mod settings;
 mod sources;

@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use crate::intent::spec::{IntentSpec, SliceSpec};
 use crate::policy::ColorPool;
+use crate::units::Percent;
 use crate::yaml::{Located, Version};
 
 /// Where a workspace keeps its files, and what holds for all of its intents. Paths start at this file's folder.
@@ -30,6 +31,8 @@ pub struct Settings {
     pub defaults: Option<Located<IntentSpec>>,
     /// Default: `[100000, 999999999]`.
     pub colors: ColorPool,
+    /// The share of its policies and routes that one apply may remove without `--allow-removal`. Default: `50%`.
+    pub max_removal: Percent,
     pub slices: Vec<Located<SliceSpec>>,
 }
 
@@ -44,6 +47,7 @@ impl Default for Settings {
             templates: "templates".into(),
             defaults: None,
             colors: ColorPool::default(),
+            max_removal: Percent(5000),
             slices: Vec::new(),
         }
     }

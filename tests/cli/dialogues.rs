@@ -3,7 +3,7 @@
 use crate::support::stand_in::StandIn;
 use crate::support::{Workspace, fixtures};
 
-pub const KINDS: [&str; 3] = ["iosxr", "junos", "i2rs-calls"];
+const KINDS: [&str; 3] = ["iosxr", "junos", "i2rs-calls"];
 
 fn three(kind: &str) -> (Workspace, [StandIn; 3]) {
     let far = if kind == "iosxr" { "junos" } else { kind };
@@ -24,7 +24,7 @@ fn apply_change_and_removal_converge() {
         workspace.ok("apply --yes");
         workspace.ok("pull");
         workspace.ok("plan --exit-code");
-        workspace.intents(&[""; 0]).ok("apply --yes");
+        workspace.intents(&[""; 0]).ok("apply --yes --allow-removal");
         assert!(!zrh.device().print().contains("segue"), "{kind}");
     }
 }

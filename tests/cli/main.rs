@@ -1,5 +1,6 @@
 //! The real binary, in scratch workspaces, with no router.
 
+mod apply;
 mod commands;
 mod dialogues;
 mod intents;

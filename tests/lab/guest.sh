@@ -54,6 +54,19 @@ trace() {
   send "$@" && crossed
 }
 
+# Probes without a pause, until stop_stream.
+start_stream() {
+  nft reset counters table netdev panel >/dev/null
+  touch /run/streaming
+  # shellcheck disable=SC2016
+  ip netns exec "$1" bash -c 'while [[ -f /run/streaming ]]; do printf %980s "" >"/dev/udp/$0/9"; done' "$2" >/dev/null 2>&1 &
+}
+
+stop_stream() {
+  rm /run/streaming
+  crossed
+}
+
 # Takes all of segue's objects off these routers, without segue.
 wipe() {
   local router family

@@ -51,9 +51,21 @@ impl Lab {
         Self { workspace, routers }
     }
 
+    pub fn port(&self, router: &str) -> u16 {
+        let ports = std::fs::read_to_string(folder().join("ports")).unwrap();
+        ports.split_whitespace().skip_while(|word| *word != router).nth(1).unwrap().parse().unwrap()
+    }
+
+    /// Sends packets for as long as `during` takes, and gives the wires that they crossed.
+    pub fn stream(&self, probe: &str, during: impl FnOnce()) -> String {
+        script(["guest", "start_stream"].into_iter().chain(probe.split(' '))).status(0);
+        during();
+        script(["guest", "stop_stream"]).status(0).stdout
+    }
+
     #[track_caller]
     pub fn apply(&self, intents: &[&str]) {
-        self.intents(intents).ok("apply --yes");
+        self.intents(intents).ok("apply --yes --allow-removal");
     }
 
     #[track_caller]

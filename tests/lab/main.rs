@@ -1,7 +1,9 @@
 //! Real packets through real routers. `tests/lab/lab test` starts the lab and runs these.
 
+mod apply;
 mod frr;
 mod lab;
 mod linux;
+mod ssh;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,89 +1,12 @@
-use std::net::{TcpListener, TcpStream};
-use std::process::{Child, Command, Stdio};
-use std::time::Duration;
-
 use itertools::Itertools;
 
+use crate::netconfd::Netconfd;
+use crate::support::faults::{self, Routers};
 use crate::support::models::{Model, rib::Ribs};
-use crate::support::{Run, Workspace, fixtures};
-use crate::{reference, yanglint};
+use crate::support::{Workspace, fixtures};
+use crate::yanglint;
 
-const MODULES: &str = "netconf/yang/ietf";
-
-/// A real netconfd behind a real OpenSSH server, both on the loopback.
-pub struct Netconfd {
-    pub port: u16,
-    processes: [Child; 2],
-}
-
-impl Netconfd {
-    /// Its files go into the workspace, along with the key `id_ed25519` and its known host.
-    pub fn start(workspace: &Workspace) -> Self {
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        let folder = workspace.path("").display().to_string();
-        for key in ["id_ed25519", "host_key"] {
-            Run::from(
-                Command::new("ssh-keygen")
-                    .args(["-q", "-t", "ed25519", "-N", "", "-f"])
-                    .arg(workspace.path(key))
-                    .output()
-                    .unwrap(),
-            )
-            .status(0);
-        }
-        let known = std::fs::read_to_string(workspace.path(".ssh/known_hosts")).unwrap_or_default();
-        workspace.write(".ssh/known_hosts", format!("{known}[127.0.0.1]:{port} {}", workspace.read("host_key.pub")));
-        workspace.write("startup.xml", r#"<config xmlns="urn:ietf:params:xml:ns:netconf:base:1.0"/>"#);
-        let settings = format!(
-            "ListenAddress 127.0.0.1:{port}\nHostKey {folder}host_key\nAuthorizedKeysFile {folder}id_ed25519.pub\nStrictModes no\nUsePAM no\nPidFile none\n\
-             PasswordAuthentication no\nSubsystem netconf /usr/sbin/netconf-subsystem --ncxserver-sockname={port}@{folder}ncx.sock\n"
-        );
-        workspace.write("sshd_config", settings);
-        std::fs::create_dir_all("/run/sshd").unwrap();
-        let spawn = |program: &str, arguments: String| {
-            let mut command = Command::new(program);
-            command
-                .args(arguments.split(' '))
-                .env("HOME", &folder)
-                .current_dir(&folder)
-                .stdin(Stdio::null())
-                .stdout(Stdio::null())
-                .spawn()
-                .unwrap()
-        };
-        let modules = format!(
-            "--modpath={}:/usr/share/yuma/modules --module=iana-if-type --module=ietf-interfaces --module=ietf-i2rs-rib",
-            reference(MODULES).display()
-        );
-        let server = format!(
-            "--port={port} --ncxserver-sockname={folder}ncx.sock --superuser=root --target=candidate --startup={folder}startup.xml {modules}"
-        );
-        let processes =
-            [spawn("/usr/sbin/netconfd", server), spawn("/usr/sbin/sshd", format!("-D -f {folder}sshd_config"))];
-        let is_ready = |_| {
-            std::thread::sleep(Duration::from_millis(100));
-            workspace.path("ncx.sock").exists() && TcpStream::connect(("127.0.0.1", port)).is_ok()
-        };
-        let server = Self { port, processes };
-        assert!((0..300).any(is_ready));
-        server
-    }
-
-    pub fn entry(&self, name: &str) -> String {
-        format!(
-            "  - {{name: {name}, platform: i2rs, host: 127.0.0.1, port: {}, user: root, identity_file: id_ed25519}}\n",
-            self.port
-        )
-    }
-}
-
-impl Drop for Netconfd {
-    fn drop(&mut self) {
-        for process in &mut self.processes {
-            _ = process.kill().and_then(|()| process.wait());
-        }
-    }
-}
+pub const MODULES: &str = "netconf/yang/ietf";
 
 #[test]
 #[ignore = "needs ../shared"]
@@ -92,7 +15,7 @@ fn apply_change_and_removal_work_against_netconfd() {
     let server = Netconfd::start(&workspace);
     workspace.write("network/inventory.yaml", format!("routers:\n{}", server.entry("zrh")));
     let held = || {
-        workspace.ok("apply --yes");
+        workspace.ok("apply --yes --allow-removal");
         workspace.ok("plan --live --exit-code");
         workspace.ok("pull");
         workspace.ok("plan --exit-code");
@@ -117,7 +40,7 @@ fn apply_change_and_removal_work_against_netconfd() {
     assert_eq!((labels(&state).as_str(), state.matches("<route-list>").count()), ("15901 16002 16004", 1));
 
     workspace.intents(&["name: bad, kind: route, from: zrh, match: {dst: 192.0.2.0/24}, next_hops: {address: 10.0.0.1, interface: absent0}"]);
-    workspace.run("apply --yes").status(1).complains("a route of `bad`");
+    workspace.run("apply --yes --allow-removal").status(1).complains("a route of `bad`");
     workspace.ok("pull");
     assert_eq!(workspace.read("network/state/zrh.cfg"), state);
     workspace.intents(&[""; 0]);
@@ -164,4 +87,43 @@ fn the_calls_and_the_configuration_are_valid_by_the_yang() {
     let workspace = fixtures::workspace("i2rs");
     workspace.ok("render --out built");
     yanglint(MODULES, "config", &[workspace.write("rib.xml", workspace.read("built/zrh.cfg")).path("rib.xml")]);
+}
+
+struct Agents(Workspace, [Netconfd; 3]);
+
+impl Routers for Agents {
+    fn workspace(&self) -> &Workspace {
+        &self.0
+    }
+
+    fn port_of_zrh(&self) -> u16 {
+        self.1[0].port
+    }
+
+    fn states(&self) -> Vec<String> {
+        self.0.ok("pull");
+        faults::HEADENDS.map(|name| self.0.read(&format!("network/state/{name}.cfg"))).into()
+    }
+
+    /// netconfd reverts as soon as the session that committed ends, and gives up its lock only then.
+    fn await_timers(&self) {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn netconfd_withstands_the_faults() {
+    let workspace = Workspace::network();
+    let servers = [(); 3].map(|()| Netconfd::start(&workspace));
+    let entries = servers.iter().zip(faults::HEADENDS).map(|(server, name)| server.entry(name)).join("");
+    workspace.write("network/inventory.yaml", format!("routers:\n{entries}"));
+    let agents = Agents(workspace, servers);
+    faults::refusals(&agents);
+    faults::breaks(&agents);
+
+    let (before, mut intents) = (agents.states(), agents.intents(1));
+    intents.push("name: bad, kind: route, from: vie, match: {dst: 192.0.2.0/24}, next_hops: {address: 10.0.0.1, interface: absent0}".into());
+    agents.0.intents(&intents).run("apply --yes").status(1).complains("a route of `bad`");
+    assert_eq!(agents.states(), before);
 }

@@ -4,6 +4,7 @@
 mod i2rs;
 mod iosxr;
 mod junos;
+mod netconfd;
 #[path = "../support/mod.rs"]
 mod support;
 

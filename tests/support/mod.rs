@@ -1,8 +1,10 @@
 //! Runs the real binary in scratch workspaces.
 #![allow(dead_code, reason = "each test crate uses its own part of this")]
 
+pub mod faults;
 pub mod fixtures;
 pub mod models;
+pub mod relay;
 pub mod stand_in;
 
 use std::fs;
@@ -105,6 +107,7 @@ impl Workspace {
             .current_dir(self.0.path())
             .env_clear()
             .env("HOME", self.0.path())
+            .envs(std::env::var_os("PATH").map(|path| ("PATH", path)))
             .env("PASSWORD", stand_in::PASSWORD)
             .stdin(Stdio::null());
         command

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::state::{LISTS, METRICS, POLICIES, ROUTES};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::platform::tree::{Node, Objects, Pattern, sections, within_modes};
-use crate::platform::{Diff, in_the_way, not_owned};
+use crate::platform::{Diff, Removal, in_the_way, not_owned};
 
 type Step = (Vec<String>, Vec<String>);
 
@@ -64,6 +64,13 @@ pub fn diff(current: &Node, desired: &Node) -> Result<Diff, Diagnostic> {
         commands: commands(&have, &want),
         undo: commands(&want, &have),
         policies: changed.flat_map(|(_, policy)| policy.nodes(&["name *"])).map(|name| name.word(1).into()).collect(),
+        removal: Removal::of([&have, &want].map(|objects| {
+            objects.iter().filter_map(|((parents, line), node)| match node.word(0) {
+                "policy" => Some((parents, line.clone())),
+                "ip" | "ipv6" => Some((parents, destination(node))),
+                _ => None,
+            })
+        })),
         sections: sections(&have, &want, Node::eq),
         problems: obstacles(current, &have, &want),
     })

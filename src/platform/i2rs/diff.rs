@@ -8,7 +8,7 @@ use quick_xml::escape::escape;
 use super::NAMESPACE;
 use super::state::{Rib, Route, State};
 use crate::diagnostic::Diagnostic;
-use crate::platform::{Diff, Section, in_the_way, not_owned};
+use crate::platform::{Diff, Removal, Section, in_the_way, not_owned};
 use crate::transport::netconf::BASE;
 use crate::xml::Element;
 
@@ -41,6 +41,10 @@ pub fn diff(uses_calls: bool, current: &State, desired: &State) -> Result<Diff, 
         let [before, after] = [have, want].map(lines);
         diff.sections.extend((before != after).then(|| Section { title: format!("RIB {name}"), before, after }));
     }
+    diff.removal = Removal::of([current, desired].map(|state| {
+        let ribs = state.ribs.iter().filter(|(name, _)| is_own(name));
+        ribs.flat_map(|(name, rib)| rib.routes.keys().map(move |index| (name, index)))
+    }));
     let theirs = current
         .ribs
         .iter()

@@ -9,7 +9,7 @@ use super::meaning::meaning;
 use super::state::text_closer;
 use crate::diagnostic::Diagnostic;
 use crate::platform::tree::{Node, Objects, Pattern, sections, within_modes};
-use crate::platform::{Diff, not_owned};
+use crate::platform::{Diff, Removal, not_owned};
 use crate::workspace::{Managed, Router};
 
 pub const POLICIES: &Pattern = &["segment-routing", "traffic-eng", "policy *"];
@@ -90,6 +90,12 @@ pub fn diff(router: &Router, current: &Node, desired: &Node) -> Result<Diff, Dia
         commands: commands(&have, &want),
         undo: commands(&want, &have),
         policies: changed.filter_map(|(_, policy)| generated_name(policy)).collect(),
+        removal: Removal::of([&have, &want].map(|objects| {
+            objects.iter().filter_map(|((parents, line), node)| match parents.first().map(String::as_str) {
+                Some("router static") => Some((parents, node.word(0))),
+                _ => (node.word(0) == "policy").then_some((parents, line.as_str())),
+            })
+        })),
         sections: sections(&have, &want, |a, b| meaning(a) == meaning(b)),
         problems,
     })

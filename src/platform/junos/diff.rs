@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::GROUP;
 use super::state::Statement;
 use crate::diagnostic::Diagnostic;
-use crate::platform::{Diff, Section, not_owned};
+use crate::platform::{Diff, Removal, Section, not_owned};
 
 /// The group's statements, by the words that name their object.
 type Objects = BTreeMap<Vec<String>, Vec<Statement>>;
@@ -97,6 +97,9 @@ pub fn diff(current: &[Statement], desired: &[Statement]) -> Result<Diff, Diagno
         commands: commands(&changed, (&have, was_applied), (&want, is_wanted)),
         undo: commands(&changed, (&want, is_wanted), (&have, was_applied)),
         policies: paths.filter_map(|(name, _)| name.last().cloned()).collect(),
+        removal: Removal::of([&have, &want].map(|objects| {
+            objects.keys().filter(|name| name.iter().any(|word| word == "source-routing-path" || word == "static"))
+        })),
         sections,
         problems,
     })

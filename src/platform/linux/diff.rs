@@ -8,7 +8,7 @@ use super::route::{Key, Route};
 use super::rule::Rule;
 use super::state::{NFT_TABLE, State};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::platform::{Diff, Section, in_the_way};
+use crate::platform::{Diff, Removal, Section, in_the_way};
 
 /// One owned table's routes, and the rules that lead into it.
 #[derive(Default, PartialEq)]
@@ -124,7 +124,8 @@ pub fn diff(current: &State, desired: &State) -> Diff {
             after: desired.marks.clone(),
         });
     }
-    Diff { commands, sections, policies, ..Diff::default() }
+    let removal = Removal::of([&have, &want].map(|tables| tables.keys().filter(|id| **id != super::MAIN_TABLE)));
+    Diff { commands, sections, policies, removal, ..Diff::default() }
 }
 
 fn lines(table: &Table) -> Vec<String> {

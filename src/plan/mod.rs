@@ -1,9 +1,13 @@
 //! What would change on each router, as data.
 
-use rayon::prelude::*;
+mod saved;
 
-use crate::diagnostic::Diagnostic;
+use rayon::prelude::*;
+pub use saved::{SavedPlan, stale};
+
+use crate::diagnostic::{Code, Diagnostic};
 use crate::platform::{self, Config, Diff};
+use crate::units::Percent;
 
 pub struct RouterPlan<'a> {
     pub config: &'a Config<'a>,
@@ -40,4 +44,20 @@ pub fn plan<'a>(configs: &'a [Config<'a>], states: &[String], problems: &mut Vec
         }
     }
     plans
+}
+
+/// An empty or partial checkout must not empty the network.
+pub fn check_removals(plans: &[RouterPlan], intents: usize, most: Percent) -> Result<(), Diagnostic> {
+    let removals = || plans.iter().map(|plan| &plan.diff.removal);
+    let (held, removed): (usize, usize) = (removals().map(|r| r.held).sum(), removals().map(|r| r.removed).sum());
+    let shrinks =
+        |plan: &RouterPlan| plan.diff.sections.iter().any(|section| section.after.len() < section.before.len());
+    let message = if intents == 0 && plans.iter().any(shrinks) {
+        "there are no intents, so this would remove all that segue owns".into()
+    } else if removed as u128 * 10_000 > held as u128 * u128::from(most.0) {
+        format!("this would remove {removed} of segue's {held} policies and routes, and `max_removal` is {most}")
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic::new(Code::Removal, message))
 }
