@@ -5,6 +5,7 @@
 mod cli;
 mod deploy;
 mod diagnostic;
+mod import;
 mod intent;
 mod name;
 mod output;

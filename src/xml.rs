@@ -12,6 +12,8 @@ pub struct Element {
     pub name: String,
     pub text: String,
     pub children: Vec<Element>,
+    /// Only those with no namespace, so that elements that mean the same are equal.
+    pub attributes: Vec<(String, String)>,
     /// The comment that stood just before it.
     pub comment: String,
 }
@@ -48,8 +50,12 @@ impl Element {
             let Some(current) = open.last_mut() else { break };
             match event {
                 Event::Start(_) if depth > DEEPEST => return Err(format!("the XML is nested over {DEEPEST} deep")),
-                Event::Start(_) => {
-                    open.push(Self { name: name(), comment: std::mem::take(&mut comment), ..Self::default() })
+                Event::Start(tag) => {
+                    let attributes =
+                        tag.attributes().flatten().map(|one| (one.key.0.to_string(), one.value.to_string()));
+                    let attributes = attributes.filter(|(key, _)| key != "xmlns" && !key.contains(':'));
+                    let (attributes, comment) = (attributes.collect(), std::mem::take(&mut comment));
+                    open.push(Self { name: name(), attributes, comment, ..Self::default() })
                 }
                 // The end of an empty element takes up no text of its own.
                 Event::End(_) if written.is_empty() => close(&mut open, depth - 1),
@@ -66,6 +72,10 @@ impl Element {
             }
         }
         Ok(open.swap_remove(0))
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }
 
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Self> {

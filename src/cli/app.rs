@@ -57,7 +57,11 @@ impl App {
         result.map_err(|problem| self.problems.push(problem)).ok()
     }
 
-    fn workspace(&mut self) -> Result<Workspace, Stop> {
+    pub fn is_in_workspace(&self) -> bool {
+        Files::find(&self.options.directory).is_ok()
+    }
+
+    pub fn workspace(&mut self) -> Result<Workspace, Stop> {
         let files = self.need(Files::find(&self.options.directory))?;
         Workspace::open(files, &mut self.sources, &mut self.problems).ok_or(Stop)
     }
@@ -76,7 +80,7 @@ impl App {
     }
 
     pub fn inventory(&mut self, workspace: &Workspace, model: &Model) -> Inventory {
-        workspace.inventory(&model.topology, &mut self.sources, &mut self.problems)
+        workspace.inventory(Some(&model.topology), &mut self.sources, &mut self.problems)
     }
 
     /// Compiles the sound intents even when others are not, so that one run shows every problem.

@@ -10,6 +10,7 @@ mod pull;
 mod render;
 mod routers;
 mod schema;
+mod topology;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -63,6 +64,8 @@ enum Command {
     Plan(plan::Plan),
     Apply(apply::Apply),
     Pull(pull::Pull),
+    #[command(subcommand)]
+    Topology(topology::Topology),
     Schema(schema::Schema),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  segue completions bash > ~/.local/share/bash-completion/completions/segue")]
@@ -89,6 +92,7 @@ pub fn run() -> ExitCode {
         Command::Plan(command) => command.run(&mut app),
         Command::Apply(command) => command.run(&mut app),
         Command::Pull(command) => command.run(&mut app),
+        Command::Topology(command) => command.run(&mut app),
         Command::Schema(command) => command.run(&mut app),
         Command::Completions { shell } => {
             let mut script = Vec::new();

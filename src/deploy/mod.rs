@@ -76,11 +76,22 @@ impl<'a> Fleet<'a> {
     }
 
     pub fn read(&self, routers: &[&Router]) -> Vec<Result<String, Diagnostic>> {
-        let mut states: Vec<_> = routers.iter().map(|router| (*router, Ok(String::new()))).collect();
-        self.each(&mut states, |(router, state)| {
-            *state = self.open(router).and_then(|mut session| session.read()).map_err(|problem| blame(router, problem))
+        self.ask(routers, |session| session.read())
+    }
+
+    pub fn ask<T: Default + Send>(
+        &self,
+        routers: &[&Router],
+        question: impl Fn(&mut dyn Session) -> Result<T, Diagnostic> + Sync,
+    ) -> Vec<Result<T, Diagnostic>> {
+        let mut answers: Vec<_> = routers.iter().map(|router| (*router, Ok(T::default()))).collect();
+        self.each(&mut answers, |(router, answer)| {
+            *answer = self
+                .open(router)
+                .and_then(|mut session| question(&mut *session))
+                .map_err(|problem| blame(router, problem))
         });
-        states.into_iter().map(|(_, state)| state).collect()
+        answers.into_iter().map(|(_, answer)| answer).collect()
     }
 }
 

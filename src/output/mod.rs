@@ -1,5 +1,6 @@
 //! Results and problems, as text for people and as JSON for programs.
 
+pub mod changes;
 pub mod json;
 pub mod plan;
 pub mod policies;

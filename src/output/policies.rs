@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{BOLD, CYAN, DIM, RED, paint};
 use crate::intent::{Action, Delegate, Intent, OnFailure, Source};
 use crate::path::{Leg, Metrics, Route, Segment};
-use crate::policy::{CandidatePath, Compiled, Policy};
+use crate::policy::{CandidatePath, Compiled, Policy, SegmentList};
 use crate::topology::NodeId;
 use crate::units::Delay;
 
@@ -62,6 +62,19 @@ pub fn write_brief(out: &mut impl Write, compiled: &Compiled) -> io::Result<()> 
         }
     }
     Ok(())
+}
+
+/// A line for each segment list, which differs whenever the list or its path does.
+pub(super) fn describe(compiled: &Compiled, policy: &Policy) -> Vec<String> {
+    let lists = policy.candidate_paths().iter().flat_map(|path| &path.lists);
+    let line = |list: &SegmentList| {
+        let sids = policy
+            .endings()
+            .map(|tail| list.route.pushed(compiled.topology, policy.dataplane, tail).iter().join(" "))
+            .join("; ");
+        format!("{}  [{sids}]", walk(compiled, &list.route))
+    };
+    lists.map(line).collect()
 }
 
 fn traffic(compiled: &Compiled, intent: &Intent) -> String {

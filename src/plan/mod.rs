@@ -17,6 +17,7 @@ pub struct RouterPlan<'a> {
 impl<'a> RouterPlan<'a> {
     pub fn new(config: &'a Config<'a>, current: &str) -> Result<Self, Diagnostic> {
         let name = &config.router.name;
+        check_version(current).map_err(|problem| problem.about(name))?;
         let mut diff = platform::of(config.router)
             .diff(config.router, current, &config.text)
             .map_err(|problem| problem.about(name))?;
@@ -26,6 +27,18 @@ impl<'a> RouterPlan<'a> {
 
     pub fn is_changed(&self) -> bool {
         !self.diff.commands.is_empty()
+    }
+}
+
+/// State that `pull` saved starts with a comment, in its platform's syntax: `segue PLATFORM state, version N`.
+fn check_version(state: &str) -> Result<(), Diagnostic> {
+    let header = state.lines().next().filter(|line| line.contains(" segue "));
+    match header.and_then(|line| line.split_once(" state, version ")?.1.split_whitespace().next()) {
+        None | Some("1") => Ok(()),
+        Some(version) => {
+            let message = format!("the state is version {}, and this segue reads version 1", version.escape_debug());
+            Err(Diagnostic::new(Code::Version, message).help("upgrade segue, or run `segue pull`"))
+        }
     }
 }
 

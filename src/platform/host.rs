@@ -5,6 +5,7 @@
 
 use super::{Change, Session};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::import::{Format, Survey};
 use crate::transport::Connection;
 
 /// Routing state belongs to a network namespace, so the lock does too.
@@ -17,6 +18,11 @@ pub trait Shell: Send + 'static {
     /// What `read` printed, less what planning has no need of.
     fn narrow(&self, printed: String) -> String {
         printed
+    }
+
+    /// Prints the link-state database, if the host has one.
+    fn database(&self) -> Option<(Format, &'static str)> {
+        None
     }
 
     /// Fails at the first command that fails.
@@ -55,6 +61,13 @@ const EXPIRED: &str = "echo 'the rollback timer ran out first' >&2; exit 1";
 impl<S: Shell> Session for Host<S> {
     fn read(&mut self) -> Result<String, Diagnostic> {
         self.connection.script(&self.shell.read()).map(|printed| self.shell.narrow(printed))
+    }
+
+    fn survey(&mut self) -> Result<Survey, Diagnostic> {
+        let database = self.shell.database().map(|(format, script)| Ok((format, self.connection.script(script)?)));
+        let sample = "cat /proc/uptime; ip -json -stats address";
+        let interfaces = self.connection.script(&format!("{sample}; sleep 1; {sample}"))?;
+        Ok(Survey { database: database.transpose()?, interfaces, ..Survey::default() })
     }
 
     fn lock(&mut self, change: &Change) -> Result<(), Diagnostic> {

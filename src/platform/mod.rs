@@ -27,6 +27,7 @@ use serde::Serialize;
 pub use templates::Templates;
 
 use crate::diagnostic::{Code, Diagnostic, some_of};
+use crate::import::Survey;
 use crate::intent::Intent;
 use crate::policy::Compiled;
 use crate::topology::Node;
@@ -56,6 +57,11 @@ pub trait Platform: Sync {
 pub trait Session: Send {
     /// As much of the router's state as planning needs, and no secret.
     fn read(&mut self) -> Result<String, Diagnostic>;
+
+    /// What the router knows of the network.
+    fn survey(&mut self) -> Result<Survey, Diagnostic> {
+        Err(Diagnostic::new(Code::Unsupported, "segue cannot collect from this platform"))
+    }
 
     /// Keeps other writers out until the change is settled.
     fn lock(&mut self, change: &Change) -> Result<(), Diagnostic>;

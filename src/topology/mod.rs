@@ -2,6 +2,7 @@
 
 mod affinity;
 mod build;
+mod changes;
 mod networks;
 mod node;
 mod sid;
@@ -15,6 +16,7 @@ use std::ops::{Index, Range};
 
 pub use affinity::{Affinities, Affinity, AffinityRule};
 pub use build::build;
+pub use changes::{Change, changes};
 pub use networks::Networks;
 pub use node::{Algorithm, Node, Vrf};
 use rustc_hash::FxHashMap;

@@ -204,7 +204,25 @@ with_link_attributes! {
         pub b: Option<EndSpec>,
     }
 }
-layered!(LinkSpec: name igp te delay bandwidth load affinity srlg up; a b);
+
+impl Layer for LinkSpec {
+    /// What a later file says of the whole link overrides what an earlier one said of either end.
+    fn inherit(&mut self, below: &Self) {
+        let mut below = below.clone();
+        macro_rules! attributes {
+            ($($field:ident)*) => {
+                let Self { name: _, a: _, b: _, $($field,)* } = self;
+                $(match $field {
+                    Some(_) => [&mut below.a, &mut below.b].into_iter().flatten().for_each(|end| end.$field = None),
+                    None => $field.clone_from(&below.$field),
+                })*
+            };
+        }
+        attributes!(igp te delay bandwidth load affinity srlg up);
+        self.a.inherit(&below.a);
+        self.b.inherit(&below.b);
+    }
+}
 
 with_link_attributes! {
     /// One end of a link. An attribute given here holds for traffic that leaves this end.

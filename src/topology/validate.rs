@@ -5,7 +5,7 @@ use std::fmt;
 use std::net::IpAddr;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Algorithm, Label, Node, NodeId, Srv6Sid, Topology};
 use crate::diagnostic::{Code, Diagnostic, Origin, Place};
@@ -53,6 +53,21 @@ pub fn validate(topology: &Topology, problems: &mut Vec<Diagnostic>) {
     let narrowest = topology.nodes.iter().filter(|node| srgb_size(node) > Some(0)).min_by_key(srgb_size);
     for id in topology.nodes() {
         validator.node(id, narrowest);
+    }
+    let loopbacks = topology.nodes().flat_map(|id| {
+        [topology[id].router_id.map(IpAddr::V4), topology[id].address.map(IpAddr::V6)].map(|address| (id, address))
+    });
+    // A node may use one address on several links: its loopback when they are unnumbered, or its own on a shared segment.
+    let mut addresses: FxHashSet<_> = loopbacks.collect();
+    for link in topology.links.iter().filter(|link| link.up) {
+        for (end, key) in link.ends.iter().zip(["a.address", "b.address"]) {
+            let is_global = |address: &IpAddr| match address {
+                IpAddr::V4(address) => !address.is_link_local(),
+                IpAddr::V6(address) => !address.is_unicast_link_local(),
+            };
+            let address = end.address.filter(|address| is_global(address) && addresses.insert((end.node, end.address)));
+            validator.claim(address.map(Id::Address), Field(&link.origin, key, 0));
+        }
     }
     for link in &topology.links {
         for (end, keys) in link.ends.iter().zip([["a.label", "a.sid"], ["b.label", "b.sid"]]) {

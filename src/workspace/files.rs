@@ -16,6 +16,11 @@ pub struct Files {
 }
 
 impl Files {
+    /// For files named on the command line.
+    pub fn here() -> Self {
+        Self { root: PathBuf::new() }
+    }
+
     /// The workspace that `start` is in.
     pub fn find(start: &Path) -> Result<Self, Diagnostic> {
         let start = start.canonicalize().map_err(|error| cannot("open", start, &error))?;

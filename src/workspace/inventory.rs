@@ -122,7 +122,11 @@ pub struct Inventory {
 }
 
 impl Inventory {
-    pub(super) fn new(files: Vec<Located<InventoryFile>>, topology: &Topology, problems: &mut Vec<Diagnostic>) -> Self {
+    pub(super) fn new(
+        files: Vec<Located<InventoryFile>>,
+        topology: Option<&Topology>,
+        problems: &mut Vec<Diagnostic>,
+    ) -> Self {
         let mut routers = Vec::new();
         for InventoryFile { defaults, routers: specs, .. } in files.into_iter().map(|file| file.value) {
             for mut spec in specs.list {
@@ -131,13 +135,14 @@ impl Inventory {
                 match Router::new(spec, topology) {
                     Ok(router) => routers.push(router),
                     Err(problem) if problem.code == Code::MissingKey && is_damaged => {}
-                    Err(problem) if problem.code == Code::UnknownName && topology.has_gaps => {}
+                    Err(problem)
+                        if problem.code == Code::UnknownName && topology.is_some_and(|topology| topology.has_gaps) => {}
                     Err(problem) => problems.push(problem),
                 }
             }
         }
-        routers.sort_by_key(|router| router.node);
-        for (first, again) in routers.iter().tuple_windows().filter(|(a, b)| a.node == b.node) {
+        routers.sort_by(|a, b| a.name.cmp(&b.name));
+        for (first, again) in routers.iter().tuple_windows().filter(|(a, b)| a.name == b.name) {
             let problem = Diagnostic::new(Code::RepeatedName, format!("the router `{}` is listed twice", first.name));
             problems.push(
                 problem
@@ -170,14 +175,19 @@ impl Router {
         self.access.manage.iter().flatten().contains(&what)
     }
 
-    fn new(Located { value: spec, origin, .. }: Located<RouterSpec>, topology: &Topology) -> Result<Self, Diagnostic> {
+    fn new(
+        Located { value: spec, origin, .. }: Located<RouterSpec>,
+        topology: Option<&Topology>,
+    ) -> Result<Self, Diagnostic> {
         let missing = |key| {
             Diagnostic::new(Code::MissingKey, format!("`{key}` is missing"))
                 .at(origin.field("name"))
                 .help(format!("add `{key}: ...`"))
         };
         let name = spec.name.clone().ok_or_else(|| missing("name"))?;
-        let node = topology.node(&name).map_err(|problem| problem.at(origin.field("name")))?;
+        let node = topology
+            .map_or(Ok(NodeId(0)), |topology| topology.node(&name))
+            .map_err(|problem| problem.at(origin.field("name")))?;
         Ok(Self { name, node, origin, platform: spec.platform.ok_or_else(|| missing("platform"))?, access: spec })
     }
 }

@@ -53,6 +53,11 @@ impl Workspace {
         Some(Self { files, settings })
     }
 
+    /// For a command that can do without one.
+    pub fn bare() -> Self {
+        Self { files: Files::here(), settings: Settings::default() }
+    }
+
     pub fn model(&self, sources: &mut Sources, problems: &mut Vec<Diagnostic>) -> Model {
         let intent_paths = self.files.list(&self.settings.intents, &["yaml", "yml"]).unwrap_or_else(|problem| {
             problems.push(problem.help(format!("create the folder, or point `intents` in {SETTINGS_FILE} at it")));
@@ -97,7 +102,13 @@ impl Workspace {
         self.files.exists(&self.settings.inventory)
     }
 
-    pub fn inventory(&self, topology: &Topology, sources: &mut Sources, problems: &mut Vec<Diagnostic>) -> Inventory {
+    /// With no topology, for the command that makes one, the routers stand for no nodes.
+    pub fn inventory(
+        &self,
+        topology: Option<&Topology>,
+        sources: &mut Sources,
+        problems: &mut Vec<Diagnostic>,
+    ) -> Inventory {
         let before = problems.len();
         let documents = sources.load::<InventoryFile>(&self.files, &self.settings.inventory, problems);
         let mut inventory = Inventory::new(documents, topology, problems);

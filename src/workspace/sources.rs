@@ -38,11 +38,26 @@ impl Sources {
     }
 
     pub(super) fn read<T: DeserializeOwned>(&self, files: &Files, id: FileId) -> (Vec<Located<T>>, Vec<Diagnostic>) {
-        let source = &self.0[id.0 as usize];
-        let (tree, problem) = match files.read(&source.path) {
-            Ok(text) => Tree::parse(id, text),
-            Err(problem) => return (Vec::new(), vec![problem]),
-        };
+        files
+            .read(&self.0[id.0 as usize].path)
+            .map_or_else(|problem| (Vec::new(), vec![problem]), |text| self.parse(id, text))
+    }
+
+    /// For text that is at hand. Its problems are shown as being in `path`.
+    pub fn decode<T: DeserializeOwned>(
+        &mut self,
+        path: &Path,
+        text: String,
+        problems: &mut Vec<Diagnostic>,
+    ) -> Vec<Located<T>> {
+        let id = self.reserve(path);
+        let (documents, faults) = self.parse(id, text);
+        problems.extend(faults);
+        documents
+    }
+
+    fn parse<T: DeserializeOwned>(&self, id: FileId, text: String) -> (Vec<Located<T>>, Vec<Diagnostic>) {
+        let (source, (tree, problem)) = (&self.0[id.0 as usize], Tree::parse(id, text));
         let mut problems = Vec::from_iter(problem);
         (yaml::decode(source.tree.get_or_init(|| tree), &mut problems), problems)
     }

@@ -8,6 +8,7 @@ mod error;
 mod forms;
 mod schema;
 mod tree;
+mod write;
 
 pub use decode::decode;
 pub use forms::{Items, Layer, Located, MapOr, Version, Whole};
@@ -17,3 +18,4 @@ pub use tree::Tree;
 
 #[cfg(test)]
 mod tests;
+pub use write::write;

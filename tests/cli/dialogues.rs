@@ -71,3 +71,16 @@ fn ios_xr_says_why_a_commit_failed_and_never_reuses_a_label() {
     zrh.device().faults.refuse = None;
     workspace.ok("apply --yes");
 }
+
+#[test]
+fn state_of_a_later_version_is_refused() {
+    for kind in KINDS {
+        let (workspace, _routers) = three(kind);
+        workspace.ok("pull");
+        workspace
+            .edit("network/state/zrh.cfg", "version 1", "version 2")
+            .run("plan")
+            .status(1)
+            .complains("is version 2");
+    }
+}

@@ -9,4 +9,5 @@ mod matches;
 mod problems;
 #[path = "../support/mod.rs"]
 mod support;
+mod topology;
 mod vendors;

@@ -7,3 +7,4 @@ mod linux;
 mod ssh;
 #[path = "../support/mod.rs"]
 mod support;
+mod topology;

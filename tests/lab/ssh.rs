@@ -53,8 +53,8 @@ fn an_old_router_is_reached_through_a_jump_host_and_only_by_opting_in() {
     assert_eq!(lab.run("pull").status(1).codes(), ["E0402"]);
     let key = known.lines().next().unwrap().split_once(' ').unwrap().1;
     lab.write("known_hosts", format!("[127.0.0.?]:* {key}\n"));
-    lab.apply(&["name: web, from: zrh, match: {dst: 10.1.0.0/24}, via: fw-mil"]);
-    lab.expect("zrh-host 10.1.0.9", "zrh mil [fw-mil] fra ams ams-host");
+    lab.apply(&["name: web, from: zrh, match: {dst: 10.1.0.0/24}, via: fw-fra"]);
+    lab.expect("zrh-host 10.1.0.9", "zrh fra [fw-fra] ams ams-host");
     lab.write("known_hosts", format!("[127.0.0.?]:* {key}\n@revoked * {key}\n"));
     lab.run("pull").status(1).complains("its jump host").complains("revoked");
     lab.exec("zrh", "kill $(cat /run/old.pid)");

@@ -2,6 +2,7 @@
 //! `.ci/shared-checks` installs what they need and runs them.
 
 mod i2rs;
+mod import;
 mod iosxr;
 mod junos;
 mod netconfd;

@@ -28,7 +28,8 @@ class Statement:
 def parse(path: Path) -> Statement:
     text = path.read_text()
     namespace = re.findall(r'namespace "(.*?)"', text)[0]
-    stack, words = [Statement("", "", namespace)], []
+    stack = [Statement("", "", namespace)]
+    words: list[str] = []
     for token in TOKEN.findall(text):
         if token in "{;":
             statement = Statement(words[0], "".join(words[1:2]).strip('"'), namespace)
@@ -63,13 +64,13 @@ class Schema:
 
     def place(self, node: Statement, element: Element, words: list[str]) -> None:
         children = [child for child in self.below(node) if child.argument not in node.value("key").split()]
-        children = [child for child in children if words[0].startswith("apply-") or not child.argument.startswith("apply-")]
+        children = [c for c in children if words[0].startswith("apply-") or not c.argument.startswith("apply-")]
         child = next((child for child in children if child.argument == words[0]), None)
         if child:
             words = words[1:]
         else:
             # The CLI leaves out the name of a container's main list or leaf.
-            child = next((child for child in children if child.argument in NAMELESS.get(node.argument, "").split()), None)
+            child = next((c for c in children if c.argument in NAMELESS.get(node.argument, "").split()), None)
             if child is None:
                 sys.exit(f"`{node.argument}` has no `{words[0]}`")
         keys = list(zip(child.value("key").split(), [*words, "", ""], strict=False))

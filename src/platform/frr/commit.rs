@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::import::Format;
 use crate::platform::host::Shell;
 
 pub struct Vtysh;
@@ -19,6 +20,15 @@ impl Shell for Vtysh {
 
     fn narrow(&self, printed: String) -> String {
         super::state::narrow(&printed)
+    }
+
+    fn database(&self) -> Option<(Format, &'static str)> {
+        let script = r#"for igp in isis 'ip ospf'; do
+  ted=$(vtysh -c "show $igp mpls-te database json" 2>/dev/null) || continue
+  case $ted in *vertex-id*) printf %s "$ted"; exit;; esac
+done
+echo '{}'"#;
+        Some((Format::Frr, script))
     }
 
     fn run(&self, commands: &[String]) -> String {

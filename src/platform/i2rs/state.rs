@@ -59,7 +59,7 @@ fn meaning(element: &Element) -> Element {
         Err(_) if element.name == "outgoing-interface" => element.text.clone(),
         Err(_) => element.text.rsplit(':').next().unwrap_or_default().into(),
     };
-    Element { name: element.name.clone(), text, children, comment: String::new() }
+    Element { attributes: Vec::new(), name: element.name.clone(), text, children, comment: String::new() }
 }
 
 pub fn parse(text: &str) -> Result<State, Diagnostic> {

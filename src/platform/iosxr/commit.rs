@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::state;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::import::{Format, Survey};
 use crate::platform::{Change, Session};
 use crate::transport::{Connection, Stream};
 
@@ -95,6 +96,13 @@ impl Session for Cli {
             return Err(Diagnostic::new(Code::Rejected, format!("it did not print its whole configuration: {said}")));
         }
         Ok(state::narrow(root))
+    }
+
+    fn survey(&mut self) -> Result<Survey, Diagnostic> {
+        let (database, interfaces) = (self.send("show isis database verbose")?, self.send("show interfaces")?);
+        // Most routers are no PCE, and may refuse the question.
+        let pce_peers = self.exchange("show pce ipv4 peer", |_| true)?;
+        Ok(Survey { database: Some((Format::Iosxr, database)), interfaces, pce_peers })
     }
 
     fn lock(&mut self, _: &Change) -> Result<(), Diagnostic> {

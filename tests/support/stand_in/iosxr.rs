@@ -44,6 +44,7 @@ impl Terminal {
                 device.expire();
                 self.leave(device)
             }
+            _ if device.shows.contains_key(line) => device.shows[line].clone(),
             ["terminal", ..] => String::new(),
             ["show", "running-config"] => format!(
                 "Building configuration...\n!! IOS XR Configuration\n{}{}",

@@ -3,6 +3,7 @@
 mod iosxr;
 mod netconf;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
@@ -61,6 +62,8 @@ pub struct Device {
     pub is_locked: bool,
     pub faults: Faults,
     pub heard: Vec<String>,
+    /// What IOS XR prints for the commands that the model knows nothing of.
+    pub shows: BTreeMap<String, String>,
 }
 
 impl Device {
@@ -109,6 +112,7 @@ impl StandIn {
             is_locked: false,
             faults: Faults::default(),
             heard: Vec::new(),
+            shows: BTreeMap::new(),
         };
         let listener = RUNTIME.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
         let stand_in = Self { port: listener.local_addr().unwrap().port(), device: Arc::new(Mutex::new(device)) };
