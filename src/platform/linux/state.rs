@@ -38,15 +38,6 @@ pub fn prefix(family: Family, word: &str) -> Option<IpNet> {
 
 impl State {
     pub fn read(text: &str) -> Result<Self, Diagnostic> {
-        if let Some(version) =
-            text.lines().next().and_then(|line| line.strip_prefix(HEADER)).filter(|v| v.trim() != "1")
-        {
-            return Err(Diagnostic::new(
-                Code::Version,
-                format!("the state is version {version}, and this segue reads version 1"),
-            )
-            .help("upgrade segue, or save it again with `segue pull`"));
-        }
         Self::parse(text)
             .map_err(|line| Diagnostic::new(Code::State, format!("this is not a route or a rule: {line:?}")))
     }
