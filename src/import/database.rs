@@ -31,6 +31,8 @@ impl Notes {
 #[derive(Default)]
 pub struct Router {
     pub name: Option<String>,
+    /// Its name is the inventory's, which no earlier name outweighs.
+    pub is_listed: bool,
     pub router_id: Option<Ipv4Addr>,
     pub address: Option<Ipv6Addr>,
     pub location: Option<[f64; 2]>,

@@ -30,9 +30,12 @@ pub fn of_nodes(database: &mut Database, previous: &[&NodeSpec]) -> BTreeMap<Str
     };
     let mut names: BTreeMap<_, _> = database.routers.iter().map(plain).collect();
     let counts = names.values().cloned().counts();
-    let kept = previous.iter().filter_map(|node| Some((node.source_id.as_ref()?, node.name.to_string())));
-    let kept: BTreeMap<_, _> =
-        kept.filter(|(id, _)| names.contains_key(*id)).unique_by(|entry| entry.1.clone()).collect();
+    let listed = database.routers.iter().filter(|(_, router)| router.is_listed);
+    let listed = listed.filter_map(|(id, router)| Some((id, router.name.clone()?)));
+    let earlier = previous.iter().sorted_by_key(|node| node.up == Some(false));
+    let earlier = earlier.filter_map(|node| Some((node.source_id.as_ref()?, node.name.to_string())));
+    let kept = listed.chain(earlier).filter(|(id, _)| names.contains_key(*id)).unique_by(|entry| entry.0);
+    let kept: BTreeMap<_, _> = kept.unique_by(|entry| entry.1.clone()).collect();
     let mut taken = kept.values().cloned().collect();
     for (id, name) in &mut names {
         *name = match kept.get(id) {

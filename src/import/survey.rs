@@ -53,7 +53,8 @@ pub fn from_surveys(surveys: &[(&str, Survey)], pccs: &[&str]) -> Result<Databas
     for ((name, survey), ports) in surveys.iter().zip(&ports) {
         match whole.find(name, ports) {
             Some(id) => {
-                whole.router(&id).name = Some(name.to_string());
+                let router = whole.router(&id);
+                (router.name, router.is_listed) = (Some(name.to_string()), true);
                 whole.attach(&id, ports);
                 named.insert(*name, id);
             }

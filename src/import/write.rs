@@ -46,7 +46,9 @@ pub fn snapshot(
         synthesize::synthesize(&mut database, &mut holdings, &mut links)?;
     }
     let none = TopologyFile::default();
-    let previous = options.previous.unwrap_or(&none);
+    // A research graph's ids are row numbers, which say nothing of the nodes of another file.
+    let is_graph = database.routers.keys().all(|id| id.parse::<u64>().is_ok());
+    let previous = options.previous.filter(|_| !is_graph).unwrap_or(&none);
     let old_nodes = previous.nodes.list.iter().map(|node| &node.value).collect_vec();
     let old_links = previous.links.list.iter().map(|link| &link.value).collect_vec();
     let names = names::of_nodes(&mut database, &old_nodes);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use russh::client::{self, Config, GexParams, Handle};
 use russh::keys::{Algorithm, PublicKeyOrCertificate};
@@ -35,12 +35,17 @@ pub struct Destination {
 
 type Jump = Arc<Handle<Verifier>>;
 
+/// A failure is kept too, so that it is not repeated for each router.
+struct Attempt {
+    result: Result<Jump, Diagnostic>,
+    ended: Instant,
+}
+
 pub struct Client {
     runtime: Arc<Runtime>,
     keyring: Keyring,
     /// One connection to each jump host serves every router, since sshd turns away a crowd of handshakes.
-    /// A refusal is kept too, so that it is not repeated for each router.
-    jumps: Mutex<BTreeMap<Destination, Result<Jump, Diagnostic>>>,
+    jumps: Mutex<BTreeMap<Destination, Attempt>>,
 }
 
 pub(super) struct Verifier(KnownHost);
@@ -87,12 +92,17 @@ impl Client {
     }
 
     async fn jump(&self, destination: &Destination) -> Result<Jump, Diagnostic> {
+        let asked = Instant::now();
         let mut jumps = self.jumps.lock().await;
-        if let Some(known) = jumps.get(destination).filter(|known| !known.as_ref().is_ok_and(|jump| jump.is_closed())) {
-            return known.clone();
+        let stands = |attempt: &&Attempt| match &attempt.result {
+            Ok(jump) => !jump.is_closed(),
+            Err(problem) => problem.code != Code::Connect || attempt.ended > asked,
+        };
+        if let Some(attempt) = jumps.get(destination).filter(stands) {
+            return attempt.result.clone();
         }
         let result = self.handshake(destination, None).await.map(Arc::new);
-        jumps.insert(destination.clone(), result.clone());
+        jumps.insert(destination.clone(), Attempt { result: result.clone(), ended: Instant::now() });
         result
     }
 

@@ -102,7 +102,22 @@ fn ios_xr_is_collected_with_its_loads_and_the_pces_peers() {
     assert!(snapshot.contains("interface: Te0/0/0/1") && snapshot.contains("load: 1.2G"), "{snapshot}");
     assert_eq!(workspace.ok("topology collect --format json").json()["links"], 5);
 
+    let inventory = workspace.read("network/inventory.yaml");
+    routers[0].device().shows.insert("show interfaces".into(), "Lo0 is up\n  Internet address is 10.0.0.1/32".into());
+    workspace.edit("network/inventory.yaml", "name: zrh", "name: pe1").ok("topology collect --prune");
+    workspace.ok("check");
+    workspace.write("network/inventory.yaml", inventory).write("network/topology.yaml", &snapshot);
+
     routers[2].device().faults.hang_up_at = Some("show interfaces".into());
     workspace.run("topology collect").status(1).complains("ams");
     assert_eq!(workspace.read("network/topology.yaml"), snapshot);
+}
+
+#[test]
+fn one_research_graph_takes_no_names_from_another() {
+    let workspace = Workspace::empty();
+    for name in ["map.graphml", "pair.graph"] {
+        workspace.write("isis.txt", sample(name)).ok(IMPORT);
+    }
+    assert!(!workspace.read("network/topology.yaml").contains("Frankfurt"));
 }

@@ -107,7 +107,7 @@ impl Routers for Agents {
 
     /// netconfd reverts as soon as the session that committed ends, and gives up its lock only then.
     fn await_timers(&self) {
-        std::thread::sleep(std::time::Duration::from_secs(1));
+        std::thread::sleep(std::time::Duration::from_secs(2));
     }
 }
 
