@@ -193,7 +193,11 @@ fn with_no_firewall_the_traffic_is_dropped_unless_it_is_best_effort() {
     lab.overlay("services: [{name: fw-fra, up: false}, {name: fw-mil, up: false}]");
     lab.intents(&[CHAIN]).run("apply --yes --keep-going").status(1).complains("E0211");
     lab.expect(WEB, "zrh");
-    lab.intents(&[format!("{CHAIN}, on_failure: best-effort")]).run("apply --yes --keep-going").status(1);
+    lab.intents(&[format!("{CHAIN}, on_failure: best-effort")])
+        .run("apply --yes --keep-going")
+        .status(1)
+        .complains("E0409");
+    lab.run("apply --yes --keep-going --allow-removal").status(1).prints("applied: zrh");
     lab.expect(WEB, DIRECT);
 }
 
