@@ -28,8 +28,7 @@ impl Survey {
 
 /// `surveys` go by the routers' names in the inventory, and `pccs` are those that a PCE should have as peers.
 pub fn from_surveys(surveys: &[(&str, Survey)], pccs: &[&str]) -> Result<Database, Diagnostic> {
-    let is_mixed =
-        surveys.iter().filter_map(|(_, survey)| Some(survey.database.as_ref()?.0 as u8)).unique().count() > 1;
+    let is_mixed = !surveys.iter().filter_map(|(_, survey)| Some(survey.database.as_ref()?.0)).all_equal();
     let (mut views, mut ports) = (Vec::new(), Vec::new());
     for (name, survey) in surveys {
         let mut view = Database { sources: views.len(), ..Database::default() };

@@ -20,7 +20,7 @@ const SID_FORMAT: &Pattern = &["segment-routing", "traffic-eng", "segment-lists"
 const INTERFACES: &Pattern = &["segment-routing", "traffic-eng", "interface *"];
 
 /// What is segue's by its name, each after the things that it can refer to.
-const NAMED: &[&Pattern] = &[
+pub const NAMED: &[&Pattern] = &[
     &["ipv4 access-list segue*"],
     &["ipv6 access-list segue*"],
     &["class-map match-any segue*"],

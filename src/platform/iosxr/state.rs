@@ -1,24 +1,17 @@
 //! IOS XR's running configuration, whole or in part.
 
+use super::diff::NAMED;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::platform::tree::{Builder, Node, Pattern, split};
 
-/// What planning reads. None of it can hold a secret.
+/// What planning reads beside segue's named objects. None of it can hold a secret.
 const NEEDED: &[&Pattern] = &[
     &["vrf *", "address-family *", "export route-policy *"],
     &["interface *", "service-policy input *"],
     &["interface *", "ipv4 access-group *"],
     &["interface *", "ipv6 access-group *"],
-    &["ipv4 access-list segue*"],
-    &["ipv6 access-list segue*"],
-    &["class-map match-any segue*"],
-    &["policy-map segue*"],
-    &["extcommunity-set opaque segue*"],
-    &["prefix-set segue*"],
     &["route-policy *"],
     &["router static"],
-    &["l2vpn", "pw-class segue*"],
-    &["l2vpn", "xconnect group segue*"],
     &["l2vpn", "xconnect group *", "p2p *", "interface *"],
     &["segment-routing", "srv6", "locators"],
     &["segment-routing", "traffic-eng", "interface *"],
@@ -85,7 +78,7 @@ pub fn calls(policy: &Node) -> impl Iterator<Item = &str> {
 
 /// The sections that planning reads, as the router prints them.
 pub fn narrow(mut root: Node) -> String {
-    root.retain(NEEDED);
+    root.retain(&[NAMED, NEEDED].concat());
     root.children.retain(|node| {
         node.word(0) != "route-policy"
             || node.word(1).starts_with("segue")
