@@ -2,6 +2,7 @@
 """Times whole segue processes, and the published method beside them. docs/performance.md has the method."""
 
 import argparse
+import json
 import os
 import shutil
 import statistics
@@ -12,6 +13,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 SEGUE = ROOT / "target/release/segue"
@@ -44,6 +46,10 @@ def measure(command: Sequence[Word], runs: int) -> Cost:
     return Cost(statistics.median(cost.seconds for cost in costs), max(cost.mebibytes for cost in costs))
 
 
+def result(command: Sequence[Word]) -> Any:
+    return json.loads(subprocess.run(command, capture_output=True).stdout)
+
+
 def table(*heads: str) -> None:
     print(f"\n| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
 
@@ -57,7 +63,7 @@ class Bench:
         self.shared, self.scratch = shared, scratch
 
     def workload(self, network: str, intents: int, mix: str) -> Path:
-        workspace = self.scratch / f"{network}-{intents}-{mix}"
+        workspace = Path(tempfile.mkdtemp(dir=self.scratch))
         graph = self.shared / f"reference/topologies/zoo/{network}.graphml"
         source: list[Word] = ["--routers", network] if network.isdigit() else ["--graph", graph]
         generator: list[Word] = [sys.executable, "-B", self.shared / "tools/workload.py", workspace]
@@ -94,6 +100,20 @@ class Bench:
             measure([*segue, "render", "--keep-going", "--out", workspace / "network/state"], 1)
             row(intents, new, measure([*segue, "plan", "--keep-going"], 3))
 
+    def base(self) -> None:
+        workspace = self.workload("1000", 10_000, "all")
+        segue: list[Word] = [SEGUE, "-C", workspace]
+        git: list[Word] = ["git", "-C", workspace, "-c", "user.name=bench", "-c", "user.email=bench@example.com"]
+        for arguments in ["init", "-q"], ["add", "-A"], ["commit", "-qm", "base"]:
+            subprocess.run([*git, *arguments], check=True)
+        file = sorted((workspace / "intents").glob("*.yaml"))[0]
+        file.write_text(file.read_text().replace('- name: "i0"\n', '- name: "i0"\n    optimize: delay\n'))
+        plan: list[Word] = [*segue, "plan", "--base", "HEAD", "--keep-going", "--format", "json"]
+        listed = [effect["intent"] for effect in result(plan)["intents"]]
+        compiled, planned = measure([*segue, "compile", "--format", "json"], 9), measure(plan, 9)
+        table("`compile`", "`plan --base`", "Ratio", "Intents listed")
+        row(compiled, planned, f"{planned.seconds / compiled.seconds:.1f}", ", ".join(listed))
+
     def iosxr(self) -> None:
         workspace = self.scratch / "iosxr"
         for folder in "network/state", "intents":
@@ -116,7 +136,7 @@ class Bench:
 
 def main() -> None:
     parts: dict[str, Callable[[Bench], None]] = {
-        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.iosxr, Bench.apply)
+        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.base, Bench.iosxr, Bench.apply)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with tools/ and reference/")

@@ -183,6 +183,16 @@ impl Margin {
     }
 }
 
+impl fmt::Display for Margin {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Relative(percent) => percent.fmt(f),
+            Self::Metric(amount) => amount.fmt(f),
+            Self::Delay(delay) => delay.fmt(f),
+        }
+    }
+}
+
 impl FromStr for Margin {
     type Err = String;
 

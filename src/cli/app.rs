@@ -1,15 +1,17 @@
 //! What every command does: load, compile and render, collect problems on the way, and print.
 
 use std::io::{self, BufWriter, StdoutLock, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use anstream::{AutoStream, ColorChoice};
 
+use super::routers::Selection;
 use super::{Format, Options};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::output::{self, BOLD, paint};
-use crate::platform::{self, Config, Templates};
-use crate::policy::{self, Compiled};
+use crate::platform::{self, Config};
+use crate::policy::Compiled;
 use crate::workspace::{Files, Inventory, Model, Sources, Workspace};
 
 pub enum Status {
@@ -26,6 +28,8 @@ pub struct App {
     /// Found, and not yet printed.
     pub problems: Vec<Diagnostic>,
     has_failed: bool,
+    /// What follows the problems when they are printed.
+    pub last_word: Option<String>,
 }
 
 impl App {
@@ -35,7 +39,19 @@ impl App {
             clap::ColorChoice::Always => ColorChoice::Always.write_global(),
             clap::ColorChoice::Never => ColorChoice::Never.write_global(),
         }
-        Self { options, sources: Sources::default(), problems: Vec::new(), has_failed: false }
+        Self { options, sources: Sources::default(), problems: Vec::new(), has_failed: false, last_word: None }
+    }
+
+    pub(super) fn format(&self) -> Format {
+        self.options.format
+    }
+
+    pub fn needs_lock(&self) -> bool {
+        self.options.locked
+    }
+
+    pub fn directory(&self) -> &Path {
+        &self.options.directory
     }
 
     pub fn wants_json(&self) -> bool {
@@ -61,9 +77,12 @@ impl App {
         Files::find(&self.options.directory).is_ok()
     }
 
+    pub fn files(&mut self) -> Result<Files, Stop> {
+        self.need(Files::find(&self.options.directory))
+    }
+
     pub fn workspace(&mut self) -> Result<Workspace, Stop> {
-        let files = self.need(Files::find(&self.options.directory))?;
-        Workspace::open(files, &mut self.sources, &mut self.problems).ok_or(Stop)
+        Workspace::open(self.files()?, &mut self.sources, &mut self.problems).ok_or(Stop)
     }
 
     pub fn open(&mut self) -> Result<(Workspace, Model), Stop> {
@@ -75,7 +94,7 @@ impl App {
     /// For a command that a broken intent should not stop.
     pub fn open_network(&mut self) -> Result<(Workspace, Model), Stop> {
         let workspace = self.workspace()?;
-        let model = workspace.model_of(&[], &mut self.sources, &mut self.problems);
+        let model = workspace.network(&mut self.sources, &mut self.problems);
         Ok((workspace, model))
     }
 
@@ -84,28 +103,26 @@ impl App {
     }
 
     /// Compiles the sound intents even when others are not, so that one run shows every problem.
-    pub fn compile<'a>(&mut self, workspace: &Workspace, model: &'a Model) -> Result<Compiled<'a>, Stop> {
-        let compile = || {
-            policy::compile(
-                &model.topology,
-                &model.intents,
-                &model.slices,
-                workspace.settings.colors,
-                &mut self.problems,
-            )
-        };
-        model.is_sound.then(compile).ok_or(Stop)
+    pub fn compile<'a>(&mut self, model: &'a Model) -> Result<Compiled<'a>, Stop> {
+        let is_whole = !self.problems.iter().any(|problem| problem.code.is_error());
+        let compiled = model.is_sound.then(|| model.compile(&mut self.problems)).ok_or(Stop)?;
+        if self.options.locked && is_whole {
+            self.keep(compiled.check_lock());
+        }
+        Ok(compiled)
     }
 
-    pub fn render<'a>(
+    /// Compiles, and renders the routers that were asked for.
+    pub fn build<'a>(
         &mut self,
         workspace: &Workspace,
-        compiled: &Compiled,
+        model: &'a Model,
         inventory: &'a Inventory,
-    ) -> Result<Vec<Config<'a>>, Stop> {
-        let templates = Templates::new(workspace.templates(&mut self.problems));
-        let templates = self.need(templates)?;
-        Ok(platform::render_all(compiled, inventory, &templates, &mut self.problems))
+        selection: &Selection,
+    ) -> Result<(Compiled<'a>, Vec<Config<'a>>), Stop> {
+        let compiled = self.compile(model)?;
+        let configs = platform::render_all(workspace, &compiled, inventory, &mut self.problems);
+        Ok((compiled, selection.narrow(self, inventory, configs)))
     }
 
     /// Stops at any error, except that `keep_going` passes intents that the network cannot meet.
@@ -115,10 +132,8 @@ impl App {
         if !has_errors || has_only_unmet && keep_going {
             return Ok(());
         }
-        self.report();
-        if has_only_unmet {
-            self.note("To carry on with the intents that can be met, pass --keep-going.");
-        }
+        self.last_word =
+            has_only_unmet.then(|| "To carry on with the intents that can be met, pass --keep-going.".into());
         Err(Stop)
     }
 
@@ -137,6 +152,15 @@ impl App {
             let counts =
                 [(errors, "error"), (problems.len() - errors, "warning")].into_iter().filter(|count| count.0 > 0);
             self.note(paint(BOLD, counts.map(|(count, noun)| counted(count, noun)).collect::<Vec<_>>().join(", ")));
+        }
+        if !problems.is_empty() && std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true") {
+            let repository = Files::find(&self.options.directory).and_then(|files| files.repository());
+            let folder = repository.map(|(_, folder)| folder).unwrap_or_default();
+            _ = io::stderr()
+                .write_all(problems.iter().map(|problem| problem.annotation(&folder)).collect::<String>().as_bytes());
+        }
+        if let Some(word) = self.last_word.take() {
+            self.note(word);
         }
     }
 
@@ -159,6 +183,10 @@ impl App {
     pub fn print_raw(&mut self, write: impl FnOnce(&mut BufWriter<StdoutLock>) -> io::Result<()>) -> Result<(), Stop> {
         let mut out = BufWriter::new(io::stdout().lock());
         self.printed(write(&mut out).and_then(|()| out.flush()))
+    }
+
+    pub fn print_text(&mut self, text: &str) -> Result<(), Stop> {
+        self.print_raw(|out| out.write_all(text.as_bytes()))
     }
 
     pub fn print_json(&mut self, value: &serde_json::Value) -> Result<(), Stop> {

@@ -1,4 +1,3 @@
-use std::hash::{BuildHasher, RandomState};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -7,16 +6,15 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::app::{App, Status, Stop};
-use super::routers::{Concurrency, Selection, live_states};
+use super::routers::{Concurrency, Safety, Selection, live_states};
 use super::{KeepGoing, interrupt};
-use crate::deploy::{Ending, Fleet, Terms};
+use crate::deploy::{Ending, Fleet, Terms, run_id};
 use crate::diagnostic::{Code, Diagnostic, some_of};
 use crate::output::progress::Progress;
 use crate::output::{self, BOLD, paint};
 use crate::plan::{RouterPlan, SavedPlan, check_removals, plan};
 use crate::platform::Config;
 use crate::policy::Compiled;
-use crate::units::Wait;
 use crate::workspace::Workspace;
 
 /// Make the routers match the intents, all or nothing
@@ -29,12 +27,8 @@ pub struct Apply {
     /// Do not ask; needed where there is no terminal
     #[arg(long, short)]
     yes: bool,
-    /// Apply even if it removes more than `max_removal` allows
-    #[arg(long)]
-    allow_removal: bool,
-    /// How long a router waits for the confirmation before it rolls itself back
-    #[arg(long, value_name = "TIME", default_value = "5m")]
-    timer: Wait,
+    #[command(flatten)]
+    safety: Safety,
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
@@ -61,9 +55,7 @@ impl Apply {
             let configs = self.selection.narrow(app, &inventory, configs);
             self.deliver(app, &workspace, &configs, Source::File(&saved))
         } else {
-            let compiled = app.compile(&workspace, &model)?;
-            let configs = app.render(&workspace, &compiled, &inventory)?;
-            let configs = self.selection.narrow(app, &inventory, configs);
+            let (compiled, configs) = app.build(&workspace, &model, &inventory, &self.selection)?;
             self.deliver(app, &workspace, &configs, Source::Intents(&compiled))
         }
     }
@@ -123,7 +115,7 @@ impl Apply {
         if !app.wants_json() {
             app.print(|out| output::plan::write(out, compiled, &plans))?;
         }
-        if !self.allow_removal {
+        if !self.safety.allow_removal {
             app.need(check_removals(&plans, intents, workspace.settings.max_removal))?;
         }
         if plans.iter().any(RouterPlan::is_changed) && !self.yes && self.file.is_none() {
@@ -135,12 +127,12 @@ impl Apply {
     }
 
     fn commit(&self, app: &mut App, fleet: &Fleet, plans: &[RouterPlan], revision: &str) -> Result<Vec<Ending>, Stop> {
-        app.need(interrupt::watch().map_err(|error| unconfirmed(&format!("Ctrl-C cannot be caught: {error}"))))?;
+        app.need(interrupt::catch())?;
         let progress = Progress::new(&plans.iter().map(|plan| &*plan.config.router.name).collect_vec());
         let terms = Terms {
-            timer: self.timer.0,
+            timer: self.safety.timer.0,
             revision,
-            run: &format!("{:08x}", RandomState::new().hash_one(0) as u32),
+            run: &run_id(),
             interrupted: &interrupt::INTERRUPTED,
             progress: &|position, doing, is_last| progress.show(position, doing, is_last),
         };

@@ -8,6 +8,7 @@ use super::KeepGoing;
 use super::app::{App, Status, Stop};
 use crate::diagnostic::counted;
 use crate::output::{GREEN, paint, problems};
+use crate::platform::render_all;
 
 /// Validate and compile the workspace, and print only its problems and a summary
 #[derive(Args)]
@@ -48,7 +49,10 @@ fn check(app: &mut App, counts: &mut Counts) -> Result<(), Stop> {
     let (workspace, model) = app.open()?;
     (counts.intents, counts.nodes) = (model.intents.len(), model.topology.nodes().len());
     let inventory = workspace.has_inventory().then(|| app.inventory(&workspace, &model));
-    let compiled = app.compile(&workspace, &model)?;
+    let compiled = app.compile(&model)?;
     counts.policies = compiled.policies.len();
-    inventory.map_or(Ok(()), |inventory| app.render(&workspace, &compiled, &inventory).map(drop))
+    if let Some(inventory) = &inventory {
+        render_all(&workspace, &compiled, inventory, &mut app.problems);
+    }
+    Ok(())
 }

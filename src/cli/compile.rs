@@ -16,8 +16,8 @@ pub struct Compile {
 
 impl Compile {
     pub fn run(self, app: &mut App) -> Result<Status, Stop> {
-        let (workspace, model) = app.open()?;
-        let compiled = app.compile(&workspace, &model)?;
+        let (_, model) = app.open()?;
+        let compiled = app.compile(&model)?;
         app.gate(true)?;
         if app.wants_json() {
             app.print_raw(|out| json::write_policies(out, &compiled))?;

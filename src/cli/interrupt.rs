@@ -3,10 +3,17 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::diagnostic::{Code, Diagnostic};
+
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// A second signal ends the process, and leaves the routers to their timers.
-pub fn watch() -> io::Result<()> {
+pub fn catch() -> Result<(), Diagnostic> {
+    let message = |error| format!("nothing was applied: Ctrl-C cannot be caught: {error}");
+    listen().map_err(|error| Diagnostic::new(Code::Unconfirmed, message(error)).help("try again"))
+}
+
+fn listen() -> io::Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let mut next = runtime.block_on(async { signals() })?;
     let listen = move || {

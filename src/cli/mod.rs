@@ -2,25 +2,34 @@
 
 mod app;
 mod apply;
+mod base;
 mod check;
 mod compile;
+mod init;
 mod interrupt;
+mod lock;
 mod plan;
 mod pull;
 mod render;
 mod routers;
 mod schema;
 mod topology;
+mod watch;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use app::{App, Status};
+use clap::error::ErrorKind;
 use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum};
 
 /// A GitOps intent compiler for Segment Routing networks
 #[derive(Parser)]
-#[command(version, max_term_width = 100, after_help = "Start with `segue plan`: it changes nothing.")]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "Start with `segue init`, and then `segue plan`: it changes nothing."
+)]
 struct Cli {
     #[command(flatten)]
     options: Options,
@@ -40,12 +49,17 @@ struct Options {
     /// When to use colour; NO_COLOR turns `auto` off
     #[arg(long, value_enum, value_name = "WHEN", global = true, default_value_t = ColorChoice::Auto)]
     color: ColorChoice,
+    /// Fail if segue.lock is missing, or if `segue lock` would change it
+    #[arg(long, global = true)]
+    locked: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
     Text,
     Json,
+    /// For `plan`: a comment for a pull request
+    Markdown,
 }
 
 #[derive(Args)]
@@ -57,6 +71,7 @@ struct KeepGoing {
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Init),
     Check(check::Check),
     Compile(compile::Compile),
     Render(render::Render),
@@ -64,6 +79,8 @@ enum Command {
     Plan(plan::Plan),
     Apply(apply::Apply),
     Pull(pull::Pull),
+    Lock(lock::Lock),
+    Watch(watch::Watch),
     #[command(subcommand)]
     Topology(topology::Topology),
     Schema(schema::Schema),
@@ -74,9 +91,18 @@ enum Command {
     },
 }
 
+impl Cli {
+    fn checked(self) -> Result<Self, clap::Error> {
+        if self.options.format == Format::Markdown && !matches!(self.command, Command::Plan(_)) {
+            return Err(Self::command().error(ErrorKind::InvalidValue, "only `plan` has `--format markdown`"));
+        }
+        Ok(self)
+    }
+}
+
 /// Runs the `segue` command with this process's arguments.
 pub fn run() -> ExitCode {
-    let Cli { options, command } = match Cli::try_parse() {
+    let Cli { options, command } = match Cli::try_parse().and_then(Cli::checked) {
         Ok(cli) => cli,
         Err(error) => {
             _ = error.print();
@@ -86,6 +112,9 @@ pub fn run() -> ExitCode {
     };
     let mut app = App::new(options);
     let status = match command {
+        Command::Init(command) => command.run(&mut app),
+        Command::Lock(command) => command.run(&mut app),
+        Command::Watch(command) => command.run(&mut app),
         Command::Check(command) => command.run(&mut app),
         Command::Compile(command) => command.run(&mut app),
         Command::Render(command) => command.run(&mut app),

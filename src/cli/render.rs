@@ -27,9 +27,7 @@ impl Render {
     pub fn run(self, app: &mut App) -> Result<Status, Stop> {
         let (workspace, model) = app.open()?;
         let inventory = app.inventory(&workspace, &model);
-        let compiled = app.compile(&workspace, &model)?;
-        let configs = app.render(&workspace, &compiled, &inventory)?;
-        let configs = self.selection.narrow(app, &inventory, configs);
+        let (_, configs) = app.build(&workspace, &model, &inventory, &self.selection)?;
         app.gate(self.failures.keep_going)?;
         if let Some(folder) = &self.out {
             for config in &configs {

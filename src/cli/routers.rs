@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::app::{App, Stop};
 use crate::deploy::Fleet;
 use crate::platform::Config;
+use crate::units::Wait;
 use crate::workspace::{Inventory, Router, Workspace};
 
 #[derive(Args)]
@@ -22,6 +23,16 @@ pub struct Concurrency {
     /// How many routers to talk to at once
     #[arg(long, value_name = "N", default_value = "128")]
     concurrency: NonZeroUsize,
+}
+
+#[derive(Args)]
+pub struct Safety {
+    /// Apply even if it removes more than `max_removal` allows
+    #[arg(long)]
+    pub allow_removal: bool,
+    /// How long a router waits for the confirmation before it rolls itself back
+    #[arg(long, value_name = "TIME", default_value = "5m")]
+    pub timer: Wait,
 }
 
 impl Selection {
@@ -43,8 +54,12 @@ impl Selection {
 }
 
 impl Concurrency {
+    pub fn at_once(&self) -> usize {
+        self.concurrency.get()
+    }
+
     pub fn fleet<'a>(&self, app: &mut App, workspace: &'a Workspace) -> Result<Fleet<'a>, Stop> {
-        app.need(Fleet::new(&workspace.files, self.concurrency.get()))
+        app.need(Fleet::new(&workspace.files, self.at_once()))
     }
 }
 

@@ -1,12 +1,15 @@
 //! Reads and changes many routers at once.
 
+mod survey;
 mod transaction;
 
+use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
+pub use survey::surveyable;
 pub use transaction::{Ending, Terms};
 
 use crate::diagnostic::{Code, Diagnostic};
@@ -79,7 +82,7 @@ impl<'a> Fleet<'a> {
         self.ask(routers, |session| session.read())
     }
 
-    pub fn ask<T: Default + Send>(
+    fn ask<T: Default + Send>(
         &self,
         routers: &[&Router],
         question: impl Fn(&mut dyn Session) -> Result<T, Diagnostic> + Sync,
@@ -97,4 +100,13 @@ impl<'a> Fleet<'a> {
 
 fn blame(router: &Router, problem: Diagnostic) -> Diagnostic {
     problem.about(&router.name).at(router.origin.field("name"))
+}
+
+pub fn blames(problem: &Diagnostic, router: &Router) -> bool {
+    problem.place == Some(router.origin.field("name"))
+}
+
+/// Letters and digits that no other run has.
+pub fn run_id() -> String {
+    format!("{:08x}", RandomState::new().hash_one(0) as u32)
 }

@@ -23,7 +23,7 @@ pub struct Terms<'a> {
 }
 
 /// Where a router ended.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Ending {
     Unchanged,
@@ -44,7 +44,6 @@ impl Ending {
 struct Party<'a> {
     position: usize,
     plan: &'a RouterPlan<'a>,
-    router: &'a Router,
     change: Change<'a>,
     session: Option<Box<dyn Session>>,
     /// When the commit was sent.
@@ -53,7 +52,11 @@ struct Party<'a> {
     problem: Option<Diagnostic>,
 }
 
-impl Party<'_> {
+impl<'a> Party<'a> {
+    fn router(&self) -> &'a Router {
+        self.plan.config.router
+    }
+
     fn session(&mut self) -> Result<(&mut dyn Session, &Change<'_>), Diagnostic> {
         let session =
             self.session.as_deref_mut().ok_or_else(|| Diagnostic::new(Code::Connect, "there is no connection"))?;
@@ -61,7 +64,7 @@ impl Party<'_> {
     }
 
     fn diff(&self, state: &str) -> Result<Diff, Diagnostic> {
-        platform::of(self.router).diff(self.router, state, &self.plan.config.text)
+        platform::of(self.router()).diff(self.router(), state, &self.plan.config.text)
     }
 }
 
@@ -71,7 +74,6 @@ impl Fleet<'_> {
         let parties = plans.iter().enumerate().filter(|(_, plan)| plan.is_changed()).map(|(position, plan)| Party {
             position,
             plan,
-            router: plan.config.router,
             change: Change { diff: &plan.diff, timer: terms.timer, revision: terms.revision, run: terms.run },
             session: None,
             committed: None,
@@ -132,7 +134,7 @@ impl Fleet<'_> {
             party.session = None;
             (terms.progress)(party.position, party.ending.words(), true);
         });
-        problems.extend(parties.iter_mut().filter_map(|party| Some(blame(party.router, party.problem.take()?))));
+        problems.extend(parties.iter_mut().filter_map(|party| Some(blame(party.router(), party.problem.take()?))));
         let mut endings = vec![Ending::Unchanged; plans.len()];
         parties.iter().for_each(|party| endings[party.position] = party.ending);
         endings
@@ -140,7 +142,7 @@ impl Fleet<'_> {
 
     /// Under the lock, the router must still need exactly what was agreed to.
     fn prepare(&self, party: &mut Party) -> Result<(), Diagnostic> {
-        let session = party.session.insert(self.open(party.router)?);
+        let session = party.session.insert(self.open(party.plan.config.router)?);
         session.lock(&party.change)?;
         let state = session.read()?;
         let diff = party.diff(&state)?;
@@ -158,7 +160,7 @@ impl Fleet<'_> {
         patience: Instant,
         should_stop: &(dyn Fn() -> bool + Sync),
     ) -> Result<(), Diagnostic> {
-        let router = party.router;
+        let router = party.router();
         let mut session =
             self.open(router).map_err(|problem| problem.about("it cannot be reached after the change"))?;
         let commands = party.diff(&session.read()?)?.commands;
@@ -190,7 +192,7 @@ impl Fleet<'_> {
             return;
         }
         // The undo, too, may have been taken and have done nothing.
-        let now = is_undone.then(|| self.open(party.router)?.read().and_then(|state| party.diff(&state)));
+        let now = is_undone.then(|| self.open(party.router())?.read().and_then(|state| party.diff(&state)));
         party.ending = match now {
             None => Ending::RollingBack,
             Some(Ok(diff)) if diff.sections == party.plan.diff.sections => Ending::RolledBack,

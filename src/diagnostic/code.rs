@@ -35,9 +35,12 @@ codes! {
     Contradiction "E0112" "remove one of the two",
     RepeatedId "E0113" "give each its own value",
     OutOfRange "E0114" "correct the value, or the range that it must lie in",
+    Git "E0115" "check the repository with `git status`",
+    Outdated "E0116" "run `segue lock`, and commit segue.lock",
     Overlap "E0120" "give one of them a higher `priority`, or narrow a match with `except_src` or `except_dst`",
     Color "E0121" "set `color` on one of them",
     Slice "E0122" "lower the slice's `bandwidth`, or leave the link out of it",
+    Tenant "E0123" "keep to what the tenant may use, or ask the owner of segue.yaml for more",
     NoEnds "E0201" "name the routers with `from` and `to`, or add the prefix to a node's `networks`",
     NoVrf "E0202" "add the VRF to the node in the topology, or choose another node",
     RouteTargets "E0203" "make each VRF import a route target that the other exports",
@@ -69,15 +72,24 @@ codes! {
     Local "W0104" "name the routers with `from` and `to`, or narrow the match",
     Undelivered "W0105" "give the endpoint a `decap` SID in the topology",
     Skipped "W0106" "if it matters, correct it in a second topology file",
+    Unused "W0107" "check the spelling, or remove it",
+    Rerouted "W0108" "`segue lock` says why, and keeps the new path; until then, the locked one returns when it can",
+    Improvable "W0109" "to take it, run `segue lock --reoptimize NAME`",
+    Base "W0110" "read the comparison with care: what that revision got wrong is left out of it",
     NoState "W0301" "save it with `segue pull`, or plan with `--live`",
     Preempted "W0302" "make sure that it does not, or give it a later priority",
     Unproven "W0303" "try it on one router first",
     Prerequisite "W0304" "configure that on the router",
+    Removing "W0305" "check that every intent file is there",
 }
 
 impl Code {
     pub fn is_error(self) -> bool {
         self.id().starts_with('E')
+    }
+
+    pub fn is_about_the_lock(self) -> bool {
+        matches!(self, Self::Rerouted | Self::Improvable)
     }
 
     /// The intent is sound, but the network as it stands cannot meet it: `--keep-going` passes these.

@@ -10,7 +10,7 @@ use super::database::{Adjacency, Database, FlexAlgo, Router};
 use super::nodes::{Holdings, Vrf};
 use super::{links, names, nodes, synthesize};
 use crate::diagnostic::{Code, Diagnostic, some_of};
-use crate::topology::spec::TopologyFile;
+use crate::topology::spec::{LinkSpec, TopologyFile};
 use crate::units::{Bandwidth, Delay};
 use crate::yaml;
 
@@ -27,8 +27,9 @@ pub struct Options<'a> {
     pub prune: bool,
 }
 
+/// Whether nothing that a person wrote would be lost with this file.
 pub fn is_snapshot(text: &str) -> bool {
-    text.lines().take(5).any(|line| line.starts_with("# Written by segue"))
+    text.trim().is_empty() || text.lines().take(5).any(|line| line.starts_with("# Written by segue"))
 }
 
 pub fn snapshot(
@@ -73,8 +74,10 @@ pub fn snapshot(
         .iter()
         .map(|(id, router)| (names[id].clone(), writer.node(&names[id], id, router, &holdings[id])));
     let mut nodes: BTreeMap<_, _> = nodes.collect();
-    let named = names::of_links(&links, &old_links).into_iter().zip(&links);
-    let mut links: BTreeMap<_, _> = named.map(|(name, link)| (name.clone(), writer.link(name, link))).collect();
+    let mut named = names::of_links(&links, &old_links).into_iter().zip(links).collect_vec();
+    keep_interfaces(&mut named, &old_links);
+    let mut links: BTreeMap<_, _> =
+        named.into_iter().map(|(name, link)| (name.clone(), writer.link(name, &link))).collect();
     if !options.prune {
         for node in old_nodes {
             let vanished = || json!({"name": node.name, "source_id": node.source_id, "up": false});
@@ -82,8 +85,13 @@ pub fn snapshot(
         }
         for (name, link) in old_links.iter().filter_map(|link| link.name.as_ref().zip(Some(link))) {
             let ends = [&link.a, &link.b].map(Option::as_ref);
-            let [a, b] = ends
-                .map(|end| end.map(|end| json!({"node": end.node, "address": end.address.map(|address| address.0)})));
+            let [a, b] = ends.map(|end| {
+                end.map(|end| {
+                    let (interface, address) =
+                        (end.interface.as_ref().map(|name| &name.0), end.address.map(|address| address.0));
+                    json!({"node": end.node, "interface": interface, "address": address})
+                })
+            });
             links.entry(name.to_string()).or_insert_with(|| json!({"name": name, "a": a, "b": b, "up": false}));
         }
     }
@@ -100,6 +108,22 @@ pub fn snapshot(
     let note = |(reason, items): (_, &BTreeSet<_>)| format!("{reason}: {}", some_of(&items.iter().collect_vec(), 5));
     problems.extend(database.notes.0.iter().map(note).map(|message| Diagnostic::new(Code::Skipped, message)));
     Ok(format!("{HEADER}{}{}", if options.synthesize { SYNTHETIC } else { "" }, yaml::write(&file)))
+}
+
+/// Only a router itself knows its interfaces' names, and this time it may not have been reached.
+fn keep_interfaces(links: &mut [(String, [Adjacency; 2])], old_links: &[&LinkSpec]) {
+    let old_links: BTreeMap<_, _> = old_links.iter().filter_map(|link| Some((link.name.as_deref()?, link))).collect();
+    for (name, ends) in links {
+        for old in old_links.get(&**name).into_iter().flat_map(|link| [&link.a, &link.b]).flatten() {
+            let is_same = |end: &Adjacency| {
+                old.node.as_deref() == Some(&end.from)
+                    && old.address.is_some_and(|address| end.addresses.contains(&address.0))
+            };
+            for end in ends.iter_mut().filter(|end| end.interface.is_none() && is_same(end)) {
+                end.interface = old.interface.clone().map(|interface| interface.0);
+            }
+        }
+    }
 }
 
 struct Writer<'a> {

@@ -15,6 +15,7 @@ use crate::yaml::{Layer, Located, MapOr};
 
 const DEFAULT_PREFERENCE: u32 = 200;
 
+#[derive(Clone)]
 pub struct Candidate {
     pub preference: u32,
     pub origin: Origin,
@@ -22,19 +23,21 @@ pub struct Candidate {
     pub source: Source,
 }
 
+#[derive(Clone)]
 pub enum Source {
     Computed,
     Explicit(Vec<ExplicitList>),
     Delegated(Delegate),
 }
 
+#[derive(Clone)]
 pub struct ExplicitList {
     pub weight: u32,
     pub steps: Vec<Step>,
 }
 
 /// One item of an explicit list. What it means may depend on where the packet is by then.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Step {
     Node(NodeId),
     Link { link: LinkId, from: Option<NodeId> },
@@ -113,28 +116,32 @@ impl Scope<'_> {
 }
 
 fn step(topology: &Topology, item: &MapOr<SegmentSpec, SegmentWord>) -> Result<Step, Diagnostic> {
-    let service = |name: &str| {
-        let unknown = || Diagnostic::unknown("service", name, topology.services().map(|id| &topology[id].name));
-        topology.service(name).map(Step::Service).ok_or_else(unknown)
-    };
     match item {
+        MapOr::Map(spec) => spec.resolve(topology),
         MapOr::Short(SegmentWord::Sid(sid)) => Ok(Step::Sid(*sid)),
         MapOr::Short(SegmentWord::Name(name)) => topology.node(name).map(Step::Node).or_else(|unknown| {
             let link = || topology.link(name).map(|link| Step::Link { link, from: None });
             let message = format!("there is no node, service or link named `{name}`");
-            service(name)
+            (topology.service(name).map(Step::Service))
                 .or_else(|_| link())
                 .map_err(|_| Diagnostic::new(Code::UnknownName, message).help(unknown.help.clone()))
         }),
-        MapOr::Map(SegmentSpec { node: Some(name), link: None, from: None, service: None }) => {
-            topology.node(name).map(Step::Node)
+    }
+}
+
+impl SegmentSpec {
+    pub fn resolve(&self, topology: &Topology) -> Result<Step, Diagnostic> {
+        match self {
+            Self { node: Some(name), link: None, from: None, service: None } => topology.node(name).map(Step::Node),
+            Self { node: None, link: None, from: None, service: Some(name) } => {
+                topology.service(name).map(Step::Service)
+            }
+            Self { node: None, link: Some(name), from, service: None } => Ok(Step::Link {
+                link: topology.link(name)?,
+                from: from.as_ref().map(|name| topology.node(name)).transpose()?,
+            }),
+            _ => Err(Diagnostic::new(Code::Contradiction, "a segment has one of `node`, `link` and `service`")
+                .help("give each its own item; `from` goes only with `link`")),
         }
-        MapOr::Map(SegmentSpec { node: None, link: None, from: None, service: Some(name) }) => service(name),
-        MapOr::Map(SegmentSpec { node: None, link: Some(name), from, service: None }) => Ok(Step::Link {
-            link: topology.link(name)?,
-            from: from.as_ref().map(|name| topology.node(name)).transpose()?,
-        }),
-        MapOr::Map(_) => Err(Diagnostic::new(Code::Contradiction, "a segment has one of `node`, `link` and `service`")
-            .help("give each its own item; `from` goes only with `link`")),
     }
 }

@@ -10,6 +10,7 @@ mod route;
 mod scope;
 mod slice;
 pub mod spec;
+mod tenant;
 mod traffic;
 
 pub use candidates::{Candidate, ExplicitList, Source, Step};
@@ -21,6 +22,7 @@ pub use resolve::resolve;
 pub use route::{NextHop, StaticRoute};
 pub use slice::{Slice, resolve_slices};
 pub use spec::{CircuitKind, Delegate, Disjointness, OnFailure};
+pub use tenant::TenantSpec;
 pub use traffic::Match;
 
 use crate::diagnostic::Origin;
@@ -49,6 +51,7 @@ pub enum Action {
 }
 
 /// How each of an intent's policies is to be routed.
+#[derive(Clone)]
 pub struct Routing {
     pub color: Option<u32>,
     pub binding_sid: Option<Label>,

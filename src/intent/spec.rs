@@ -313,7 +313,7 @@ pub struct ExplicitSpec {
 }
 
 /// One of `node`, `link` and `service`.
-#[derive(Clone, Deserialize, JsonSchema)]
+#[derive(Clone, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 pub struct SegmentSpec {
     pub node: Option<Name>,
     pub link: Option<Name>,

@@ -31,6 +31,8 @@ struct PolicyJson<'a> {
     status: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lock: Option<&'static str>,
     candidate_paths: Vec<PathJson<'a>>,
 }
 
@@ -118,6 +120,7 @@ fn policies<'a>(compiled: &'a Compiled, intent: &'a Intent) -> impl Iterator<Ite
         direction: None,
         status: "unsatisfiable",
         reason: Some(failure.summary()),
+        lock: compiled.inputs.lock.map(|_| "broken"),
         candidate_paths: Vec::new(),
     });
     stranded.into_iter().chain(compiled.policies_of(intent).iter().map(|policy| PolicyJson {
@@ -129,6 +132,7 @@ fn policies<'a>(compiled: &'a Compiled, intent: &'a Intent) -> impl Iterator<Ite
         direction: policy.is_return.then_some("return"),
         status: if policy.paths.is_ok() { "ok" } else { "unsatisfiable" },
         reason: policy.paths.as_ref().err().map(|problem| problem.summary()),
+        lock: compiled.inputs.lock.map(|_| policy.standing.word()),
         candidate_paths: policy.candidate_paths().iter().map(|path| candidate_path(topology, policy, path)).collect(),
     }))
 }

@@ -1,7 +1,8 @@
 //! Results and problems, as text for people and as JSON for programs.
 
-pub mod changes;
+pub mod effects;
 pub mod json;
+pub mod markdown;
 pub mod plan;
 pub mod policies;
 pub mod problems;

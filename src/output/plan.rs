@@ -18,24 +18,26 @@ pub fn write(out: &mut impl Write, compiled: Option<&Compiled>, plans: &[RouterP
         super::policies::write_brief(out, compiled)?;
         writeln!(out)?;
     }
-    let changed: Vec<_> = plans.iter().filter(|plan| plan.is_changed()).collect();
-    for plan in &changed {
+    for plan in plans.iter().filter(|plan| plan.is_changed()) {
         let router = plan.config.router;
         writeln!(out, "{} {}", paint(BOLD, &router.name), paint(DIM, format_args!("({})", router.platform)))?;
-        plan.diff.sections.iter().try_for_each(|section| write_section(out, section))?;
+        write_sections(out, plan)?;
         writeln!(out)?;
     }
-    let (routers, commands) =
-        (counted(plans.len(), "router"), changed.iter().map(|plan| plan.diff.commands.len()).sum());
-    match changed.len() {
-        0 => writeln!(out, "{} {routers} checked.", paint(BOLD, "No changes:")),
-        count => writeln!(
-            out,
-            "{} {count} of {routers} to change, with {}.",
-            paint(BOLD, "Plan:"),
-            counted(commands, "command")
-        ),
+    let (head, rest) = summary(plans);
+    writeln!(out, "{} {rest}", paint(BOLD, head))
+}
+
+pub(super) fn summary(plans: &[RouterPlan]) -> (&'static str, String) {
+    let (routers, commands) = (counted(plans.len(), "router"), plans.iter().map(|plan| plan.diff.commands.len()).sum());
+    match plans.iter().filter(|plan| plan.is_changed()).count() {
+        0 => ("No changes:", format!("{routers} checked.")),
+        count => ("Plan:", format!("{count} of {routers} to change, with {}.", counted(commands, "command"))),
     }
+}
+
+pub(super) fn write_sections(out: &mut impl Write, plan: &RouterPlan) -> io::Result<()> {
+    plan.diff.sections.iter().try_for_each(|section| write_section(out, section))
 }
 
 fn write_section(out: &mut impl Write, section: &Section) -> io::Result<()> {

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{BOLD, CYAN, DIM, RED, paint};
-use crate::intent::{Action, Delegate, Intent, OnFailure, Source};
-use crate::path::{Leg, Metrics, Route, Segment};
-use crate::policy::{CandidatePath, Compiled, Policy, SegmentList};
+use crate::intent::{Action, Delegate, Intent, NextHop, OnFailure, Source};
+use crate::path::{Leg, Metrics, Network, Route, Segment};
+use crate::policy::{CandidatePath, Compiled, Policy};
 use crate::topology::NodeId;
 use crate::units::Delay;
 
@@ -56,7 +56,12 @@ pub fn write_brief(out: &mut impl Write, compiled: &Compiled) -> io::Result<()> 
                     let delay =
                         list.route.metrics.delay_us.map(|micros| format!(", {}", Delay(micros))).unwrap_or_default();
                     let details = format!("{role}{weight}{}{delay}", policy.dataplane);
-                    writeln!(out, "{indent}{}  {}", paint(CYAN, walk(compiled, &list.route)), paint(DIM, details))?;
+                    writeln!(
+                        out,
+                        "{indent}{}  {}",
+                        paint(CYAN, walk(&compiled.network, &list.route)),
+                        paint(DIM, details)
+                    )?;
                 }
             }
         }
@@ -64,20 +69,7 @@ pub fn write_brief(out: &mut impl Write, compiled: &Compiled) -> io::Result<()> 
     Ok(())
 }
 
-/// A line for each segment list, which differs whenever the list or its path does.
-pub(super) fn describe(compiled: &Compiled, policy: &Policy) -> Vec<String> {
-    let lists = policy.candidate_paths().iter().flat_map(|path| &path.lists);
-    let line = |list: &SegmentList| {
-        let sids = policy
-            .endings()
-            .map(|tail| list.route.pushed(compiled.topology, policy.dataplane, tail).iter().join(" "))
-            .join("; ");
-        format!("{}  [{sids}]", walk(compiled, &list.route))
-    };
-    lists.map(line).collect()
-}
-
-fn traffic(compiled: &Compiled, intent: &Intent) -> String {
+pub fn traffic(compiled: &Compiled, intent: &Intent) -> String {
     if let Some(circuit) = intent.circuit() {
         let [a, b] =
             circuit.ends.each_ref().map(|(node, interface)| format!("{} {interface}", compiled.topology[*node].name));
@@ -98,22 +90,23 @@ fn fate(intent: &Intent) -> &'static str {
     }
 }
 
-/// The line for an intent that has no policy to show.
 fn write_exception(out: &mut impl Write, compiled: &Compiled, intent: &Intent, indent: &str) -> io::Result<()> {
+    match &intent.ends.failure {
+        Some(failure) => writeln!(out, "{indent}{} {}", paint(RED, "unsatisfiable:"), failure.summary()),
+        None => without_policy(compiled, intent).map_or(Ok(()), |line| writeln!(out, "{indent}{}", paint(CYAN, line))),
+    }
+}
+
+/// What a block or a static route does.
+pub fn without_policy(compiled: &Compiled, intent: &Intent) -> Option<String> {
     let headends = || intent.ends.headends.iter().map(|node| &compiled.topology[*node].name).join(", ");
-    match (&intent.ends.failure, &intent.action) {
-        (Some(failure), _) => writeln!(out, "{indent}{} {}", paint(RED, "unsatisfiable:"), failure.summary()),
-        (None, Action::Route(route)) if !route.next_hops.is_empty() => {
-            let next_hops = route
-                .next_hops
-                .iter()
-                .map(|hop| format!("{}{}", hop.address, if hop.is_backup { " as backup" } else { "" }));
-            writeln!(out, "{indent}{}", paint(CYAN, format!("routed at {} by {}", headends(), next_hops.format(", "))))
+    match &intent.action {
+        Action::Route(route) if !route.next_hops.is_empty() => {
+            let hop = |hop: &NextHop| format!("{}{}", hop.address, if hop.is_backup { " as backup" } else { "" });
+            Some(format!("routed at {} by {}", headends(), route.next_hops.iter().map(hop).format(", ")))
         }
-        (None, Action::Block | Action::Route(_)) => {
-            writeln!(out, "{indent}{}", paint(CYAN, format!("dropped at {}", headends())))
-        }
-        (None, _) => Ok(()),
+        Action::Block | Action::Route(_) => Some(format!("dropped at {}", headends())),
+        _ => None,
     }
 }
 
@@ -136,7 +129,12 @@ fn write_path(out: &mut impl Write, compiled: &Compiled, policy: &Policy, path: 
     for list in &path.lists {
         let weight = (path.lists.len() > 1).then(|| format!("weight {}", list.weight));
         let heading = preference.iter().chain(&weight).join(", ");
-        writeln!(out, "    {heading}{}{}", if heading.is_empty() { "" } else { ": " }, walk(compiled, &list.route))?;
+        writeln!(
+            out,
+            "    {heading}{}{}",
+            if heading.is_empty() { "" } else { ": " },
+            walk(&compiled.network, &list.route)
+        )?;
         writeln!(out, "    {}", paint(DIM, metrics(list.route.metrics)))?;
         let segments = list.route.sids(topology, policy.dataplane).map(|(segment, sid)| match segment {
             Segment::Node(node) => (sid, "node", topology[node].name.to_string()),
@@ -177,17 +175,17 @@ fn write_path(out: &mut impl Write, compiled: &Compiled, policy: &Policy, path: 
     Ok(())
 }
 
-fn metrics(metrics: Metrics) -> String {
+pub fn metrics(metrics: Metrics) -> String {
     let delay = metrics.delay_us.map_or("unknown".into(), |micros| Delay(micros).to_string());
     format!("igp {}, te {}, delay {delay}, hops {}", metrics.igp, metrics.te, metrics.hops)
 }
 
 /// `zrh → {fra, par} → ams [ids-ams]`: equal-cost choices in braces, and services in brackets.
-fn walk(compiled: &Compiled, route: &Route) -> String {
-    let topology = compiled.topology;
+pub fn walk(network: &Network, route: &Route) -> String {
+    let topology = network.topology;
     let mut text = topology[route.from].name.to_string();
     for (leg, segment) in route.legs(topology).zip(route.segments.iter().map(Some).chain([None])) {
-        for layer in layers(compiled, route, leg) {
+        for layer in layers(network, route, leg) {
             let names = layer.iter().map(|node| &topology[*node].name).join(", ");
             text += &if layer.len() > 1 { format!(" → {{{names}}}") } else { format!(" → {names}") };
         }
@@ -199,18 +197,14 @@ fn walk(compiled: &Compiled, route: &Route) -> String {
 }
 
 /// A leg's nodes after its first, grouped by the most hops that each can be from it.
-fn layers(compiled: &Compiled, route: &Route, leg: Leg) -> Vec<Vec<NodeId>> {
+fn layers(network: &Network, route: &Route, leg: Leg) -> Vec<Vec<NodeId>> {
     let mut depths = FxHashMap::default();
-    for edge in compiled
-        .network
-        .edges(route.algorithm, Leg { then: None, ..leg })
-        .into_iter()
-        .map(|edge| compiled.topology[edge])
+    for edge in network.edges(route.algorithm, Leg { then: None, ..leg }).into_iter().map(|edge| network.topology[edge])
     {
         let depth = depths.get(&edge.tail).map_or(1, |depth| depth + 1);
         depths.entry(edge.head).and_modify(|known: &mut u32| *known = depth.max(*known)).or_insert(depth);
     }
     let nodes = depths.into_iter().map(|(node, depth)| (depth, node)).sorted().collect_vec();
     let layers = nodes.chunk_by(|a, b| a.0 == b.0).map(|layer| layer.iter().map(|entry| entry.1).collect());
-    layers.chain(leg.then.map(|edge| vec![compiled.topology[edge].head])).collect()
+    layers.chain(leg.then.map(|edge| vec![network.topology[edge].head])).collect()
 }

@@ -1,12 +1,13 @@
 //! Problems, with the lines that they are about.
 
+use std::path::Path;
+
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use itertools::Itertools;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::diagnostic::Diagnostic;
-use crate::workspace::{Excerpt, Sources};
+use crate::diagnostic::{Details, Diagnostic};
+use crate::workspace::{Excerpt, Sources, without_dots};
 
 /// A problem whose places have been found in their files.
 pub struct Problem<'a> {
@@ -53,6 +54,25 @@ impl Problem<'_> {
             .element(Level::HELP.message(printable(&diagnostic.help)))
     }
 
+    /// `intents/web.yaml:7`.
+    pub fn place(&self) -> Option<String> {
+        self.excerpt.as_ref().map(|excerpt| format!("{}:{}", slashed(excerpt.path), excerpt.line))
+    }
+
+    /// A GitHub Actions workflow command. `folder` leads from the top of the repository to the workspace.
+    pub fn annotation(&self, folder: &Path) -> String {
+        let escape = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+        let place = self.excerpt.as_ref().map(|Excerpt { path, line, column, text, marked }| {
+            let file = escape(&slashed(&without_dots(&folder.join(path)))).replace(':', "%3A").replace(',', "%2C");
+            let width = text.get(marked.0..marked.1).map_or(0, |marked| marked.chars().count());
+            format!("file={file},line={line},col={column},endColumn={},", column + width)
+        });
+        let Details { code, help, .. } = &**self.diagnostic;
+        let message = format!("{}\nhelp: {}", printable(&self.diagnostic.summary()), printable(help));
+        let level = if code.is_error() { "error" } else { "warning" };
+        format!("::{level} {}title={}::{}\n", place.unwrap_or_default(), code.id(), escape(&message))
+    }
+
     pub fn json(&self) -> impl Serialize {
         let (diagnostic, excerpt) = (self.diagnostic, self.excerpt.as_ref());
         serde_json::json!({
@@ -60,7 +80,7 @@ impl Problem<'_> {
             "severity": if diagnostic.code.is_error() { "error" } else { "warning" },
             "message": diagnostic.summary(),
             "help": diagnostic.help,
-            "file": excerpt.map(|excerpt| excerpt.path.iter().map(|part| part.to_string_lossy()).join("/")),
+            "file": excerpt.map(|excerpt| slashed(excerpt.path)),
             "line": excerpt.map(|excerpt| excerpt.line),
             "column": excerpt.map(|excerpt| excerpt.column),
             "excerpt": excerpt.map(|excerpt| excerpt.text),
@@ -68,7 +88,11 @@ impl Problem<'_> {
     }
 }
 
+fn slashed(path: &Path) -> String {
+    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
 /// Text from a file or a router may not drive the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

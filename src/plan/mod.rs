@@ -1,7 +1,9 @@
 //! What would change on each router, as data.
 
+mod effects;
 mod saved;
 
+pub use effects::{Effect, Kind, Side, effects};
 use rayon::prelude::*;
 pub use saved::{SavedPlan, stale};
 

@@ -78,7 +78,7 @@ impl SavedPlan {
 
     pub fn configs<'a>(&self, inventory: &'a Inventory) -> Result<Vec<Config<'a>>, Diagnostic> {
         let config = |saved: &SavedRouter| {
-            let router = inventory.routers.iter().find(|router| *router.name == saved.name);
+            let router = inventory.named(&saved.name);
             let is_same = |router: &&Router| {
                 router.platform == saved.platform && place(router) == (saved.host.clone(), saved.port)
             };
@@ -92,10 +92,9 @@ impl SavedPlan {
     /// A router must need exactly what was saved, or else have had it already, as a canary has.
     pub fn check(&self, plan: &RouterPlan) -> Result<(), Diagnostic> {
         let name = &plan.config.router.name;
-        let is_same = |saved: &SavedRouter| {
-            saved.name == **name && saved.commands == plan.diff.commands && saved.undo == plan.diff.undo
-        };
-        if !plan.is_changed() || self.routers.iter().any(is_same) { Ok(()) } else { Err(stale().about(name)) }
+        let saved = self.routers.binary_search_by(|saved| saved.name.as_str().cmp(name)).map(|at| &self.routers[at]);
+        let is_same = |saved: &SavedRouter| saved.commands == plan.diff.commands && saved.undo == plan.diff.undo;
+        if !plan.is_changed() || saved.is_ok_and(is_same) { Ok(()) } else { Err(stale().about(name)) }
     }
 }
 

@@ -24,7 +24,7 @@ use coloring::Coloring;
 use itertools::Itertools;
 use rayon::prelude::*;
 use serde::Serialize;
-pub use templates::Templates;
+use templates::Templates;
 
 use crate::diagnostic::{Code, Diagnostic, some_of};
 use crate::import::Survey;
@@ -32,7 +32,7 @@ use crate::intent::Intent;
 use crate::policy::Compiled;
 use crate::topology::Node;
 use crate::transport::Connection;
-use crate::workspace::{Inventory, Managed, PlatformName, Router};
+use crate::workspace::{Inventory, Managed, PlatformName, Router, Workspace};
 
 pub trait Platform: Sync {
     /// All that segue should own on the router. What the platform cannot express goes to `problems`.
@@ -207,11 +207,12 @@ pub struct Config<'a> {
 
 /// A configuration for every router of the inventory, even an empty one: what it holds may have to go.
 pub fn render_all<'a>(
+    workspace: &Workspace,
     compiled: &Compiled,
     inventory: &'a Inventory,
-    templates: &Templates,
     problems: &mut Vec<Diagnostic>,
 ) -> Vec<Config<'a>> {
+    let Some(templates) = &noted(Templates::new(workspace.templates(problems)), problems) else { return Vec::new() };
     let policies =
         compiled.policies.iter().filter(|policy| policy.paths.is_ok()).map(|policy| (policy.headend, policy.intent));
     let headends = policies.chain(compiled.steerings.iter().map(|steering| (steering.headend, steering.intent)));

@@ -33,9 +33,11 @@ impl TryFrom<[ColorSpec; 2]> for ColorPool {
 }
 
 impl ColorPool {
-    pub(super) fn color(self, intent: &str) -> u32 {
+    /// A colour from the lock stays for as long as the pool has it.
+    pub(super) fn color(self, intent: &str, locked: Option<u32>) -> u32 {
         let [Whole(first), Whole(last)] = self.0;
-        first + (stable_hash(intent) % (u64::from(last - first) + 1)) as u32
+        let allocate = || first + (stable_hash(intent) % (u64::from(last - first) + 1)) as u32;
+        locked.filter(|color| (first..=last).contains(color)).unwrap_or_else(allocate)
     }
 
     /// A router knows a policy by its colour and endpoint. A clash is refused: moving either colour
@@ -102,6 +104,6 @@ mod tests {
     /// These are on routers. They may never change.
     #[test]
     fn colors_are_fixed_for_good() {
-        assert_eq!(["web", "voice"].map(|name| ColorPool::default().color(name)), [9_931_667, 471_819_892]);
+        assert_eq!(["web", "voice"].map(|name| ColorPool::default().color(name, None)), [9_931_667, 471_819_892]);
     }
 }

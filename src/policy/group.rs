@@ -3,10 +3,11 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
+use super::STANDBY_PREFERENCE;
 use super::failure::Failure;
 use super::pair::Pair;
 use super::routing::{Routed, Router};
-use crate::intent::Source;
+use crate::intent::{Candidate, Source};
 use crate::path::disjoint::{Apart, Found, Member, Resource, Routes, Separation};
 
 /// One result for each candidate, and then one for the standby if `protect` asks for it.
@@ -14,18 +15,30 @@ pub type Outcome = SmallVec<[Result<Routed, Failure>; 1]>;
 
 impl Router<'_, '_> {
     pub fn route_together(&mut self, pairs: &[&Pair]) -> Vec<Outcome> {
+        let fresh = self.route_group(pairs, false);
+        if pairs.iter().flat_map(|pair| pair.directions()).all(|direction| direction.held.is_empty()) {
+            return fresh;
+        }
+        super::hold::choose(pairs, self.route_group(pairs, true), fresh)
+    }
+
+    fn route_group(&mut self, pairs: &[&Pair], holds: bool) -> Vec<Outcome> {
         let alone = |pair: &&Pair| -> Outcome {
-            pair.routing.candidates.iter().filter(|_| pair.fault.is_none()).map(|c| self.route(pair, c, &[])).collect()
+            let route = |candidate: &Candidate| {
+                self.holds = holds.then_some(candidate.preference);
+                self.route(pair, candidate, &[])
+            };
+            pair.routing.candidates.iter().filter(|_| pair.fault.is_none()).map(route).collect()
         };
         let mut outcomes = pairs.iter().map(alone).collect_vec();
         if pairs.len() > 1 || pairs.iter().any(|pair| pair.routing.protect.is_some()) {
-            self.separate(pairs, &mut outcomes);
+            self.separate(pairs, &mut outcomes, holds);
         }
         outcomes
     }
 
     /// What must be kept apart is each pair's path in use: its best candidate that has one.
-    fn separate(&mut self, pairs: &[&Pair], outcomes: &mut [Outcome]) {
+    fn separate(&mut self, pairs: &[&Pair], outcomes: &mut [Outcome], holds: bool) {
         let (mut slots, mut members, mut aparts) = (Vec::new(), Vec::<Member>::new(), Vec::new());
         for (index, (pair, outcome)) in pairs.iter().zip(&*outcomes).enumerate() {
             let Some(candidate) = outcome.iter().position(Result::is_ok) else { continue };
@@ -49,8 +62,9 @@ impl Router<'_, '_> {
             }
         }
         let topology = self.solver.network.topology;
-        let router = Router { solver: self.solver, ledger: self.ledger, diagnoses: false };
-        let result = Separation::new(topology, &members, &aparts, Candidates { router, pairs, slots: &slots }).solve();
+        let router = Router { diagnoses: false, ..Router::new(self.solver, self.ledger) };
+        let candidates = Candidates { router, pairs, slots: &slots, members: &members, holds };
+        let result = Separation::new(topology, &members, &aparts, candidates).solve();
         for (position, (&(pair, candidate), member)) in slots.iter().zip(&members).enumerate() {
             let routed =
                 result.as_ref().map(|choice| choice[position].value.clone()).map_err(|why| Failure::Inseparable(*why));
@@ -70,6 +84,8 @@ struct Candidates<'a, 's> {
     pairs: &'s [&'s Pair<'s>],
     /// Each member's pair and candidate.
     slots: &'s [(usize, usize)],
+    members: &'s [Member],
+    holds: bool,
 }
 
 impl Routes for Candidates<'_, '_> {
@@ -77,7 +93,10 @@ impl Routes for Candidates<'_, '_> {
 
     fn find(&mut self, member: usize, bans: &[Resource]) -> Option<Found<Routed>> {
         let (pair, candidate) = (self.pairs[self.slots[member].0], self.slots[member].1);
-        let routed = self.router.route(pair, &pair.routing.candidates[candidate], bans).ok()?;
+        let candidate = &pair.routing.candidates[candidate];
+        let preference = if self.members[member].is_standby { STANDBY_PREFERENCE } else { candidate.preference };
+        self.router.holds = self.holds.then_some(preference);
+        let routed = self.router.route(pair, candidate, bans).ok()?;
         let routes = routed.forth.iter().chain(&routed.back).map(|list| &list.route);
         let footprint = routes.clone().flat_map(|route| self.router.solver.network.footprint(route)).collect();
         Some(Found { cost: (routed.least, routes.map(|route| route.segments.len()).sum()), footprint, value: routed })

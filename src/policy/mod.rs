@@ -5,25 +5,41 @@ mod color;
 mod compile;
 mod failure;
 mod group;
+mod hold;
+mod lock;
 mod overlap;
 mod pair;
 mod routing;
+mod schedule;
 mod steering;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use color::ColorPool;
 pub use compile::compile;
+pub use hold::Standing;
+pub use lock::{Lock, LockFile, LockedPolicy};
 use smallvec::SmallVec;
 pub use steering::{Steering, Target};
 
 use crate::diagnostic::Diagnostic;
-use crate::intent::{Candidate, Intent};
+use crate::intent::{Candidate, Intent, Slice};
 use crate::path::{Network, Route, Tail};
 use crate::ranges::Family;
 use crate::topology::{Dataplane, NodeId, Topology};
 
+const STANDBY_PREFERENCE: u32 = 100;
+
+/// What bears on the policies, beside the topology and the intents.
+#[derive(Clone, Copy, Default)]
+pub struct Inputs<'a> {
+    pub slices: &'a [Arc<Slice>],
+    pub colors: ColorPool,
+    pub lock: Option<&'a Lock>,
+}
+
 pub struct Compiled<'a> {
+    pub inputs: Inputs<'a>,
     pub topology: &'a Topology,
     pub network: Network<'a>,
     pub intents: &'a [Intent],
@@ -46,6 +62,8 @@ pub struct Policy<'a> {
     pub tails: SmallVec<[Tail; 1]>,
     /// Highest preference first, or why there is none.
     pub paths: Result<Vec<CandidatePath<'a>>, Diagnostic>,
+    /// How its paths stand to those of the lock.
+    pub standing: Standing,
 }
 
 pub struct CandidatePath<'a> {
@@ -57,7 +75,7 @@ pub struct CandidatePath<'a> {
 
 pub type Lists = SmallVec<[SegmentList; 1]>;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct SegmentList {
     pub weight: u32,
     pub route: Route,
@@ -66,6 +84,10 @@ pub struct SegmentList {
 impl Policy<'_> {
     pub fn candidate_paths(&self) -> &[CandidatePath<'_>] {
         self.paths.as_deref().unwrap_or_default()
+    }
+
+    pub fn lists(&self) -> impl Iterator<Item = &SegmentList> + Clone {
+        self.candidate_paths().iter().flat_map(|path| &path.lists)
     }
 
     pub fn tail(&self, family: Family) -> Option<Tail> {
@@ -88,6 +110,10 @@ impl<'a> Compiled<'a> {
         let start = self.policies.partition_point(|policy| policy.intent.name < intent.name);
         let rest = &self.policies[start..];
         &rest[..rest.iter().take_while(|policy| std::ptr::eq(policy.intent, intent)).count()]
+    }
+
+    pub fn meets(&self, intent: &Intent) -> bool {
+        intent.ends.failure.is_none() && self.policies_of(intent).iter().all(|policy| policy.paths.is_ok())
     }
 
     /// A headend's policies, those with no path included.

@@ -3,8 +3,10 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
+use super::hold::Held;
+use super::{Inputs, STANDBY_PREFERENCE};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::intent::{Constraints, Intent, Routing, Share};
+use crate::intent::{Candidate, Constraints, Intent, Routing, Share};
 use crate::name::Name;
 use crate::path::{Request, Tail};
 use crate::ranges::Family;
@@ -26,6 +28,8 @@ pub struct Direction {
     pub dataplane: Dataplane,
     pub msd: u8,
     pub tails: SmallVec<[Tail; 1]>,
+    /// The lists that are to stay, if they still can.
+    pub held: Vec<Held>,
 }
 
 impl Direction {
@@ -42,6 +46,22 @@ impl Direction {
 }
 
 impl<'a> Pair<'a> {
+    pub fn all(topology: &'a Topology, intent: &'a Intent, inputs: Inputs<'a>) -> impl Iterator<Item = Self> {
+        let pair = move |ends: (NodeId, NodeId)| Some(Self::new(topology, intent, intent.routing_from(ends.0)?, ends));
+        intent.ends.pairs().filter_map(pair).map(move |pair| pair.holding(topology, inputs))
+    }
+
+    pub fn directions(&self) -> impl Iterator<Item = &Direction> {
+        [&self.forth].into_iter().chain(&self.back)
+    }
+
+    /// The preference and the candidate of each result of an outcome.
+    pub fn slots(&self) -> impl Iterator<Item = (u32, &'a Candidate)> + use<'a> {
+        let candidates = &self.routing.candidates;
+        let standbys = candidates.iter().take(self.routing.protect.iter().len()).map(|c| (STANDBY_PREFERENCE, c));
+        candidates.iter().map(|candidate| (candidate.preference, candidate)).chain(standbys)
+    }
+
     pub fn new(topology: &Topology, intent: &'a Intent, routing: &'a Routing, (from, to): (NodeId, NodeId)) -> Self {
         let both_have = |dataplane: &Dataplane| [from, to].iter().all(|node| topology[*node].msd(*dataplane).is_some());
         let common = || [Dataplane::Srv6, Dataplane::SrMpls].into_iter().find(both_have);
@@ -65,6 +85,7 @@ impl<'a> Pair<'a> {
                 dataplane,
                 msd: topology[from].msd(dataplane).unwrap_or_default().saturating_sub(service_labels),
                 tails,
+                held: Vec::new(),
             }
         };
         let forth = direction(from, to, &intent.ends.destinations, [&intent.vrf, &intent.dst_vrf]);

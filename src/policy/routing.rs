@@ -23,6 +23,8 @@ pub struct Routed {
     /// The least that the lists could cost together.
     pub least: u64,
     pub loads: Loads,
+    /// It was held, and a fresh search would do better.
+    pub is_improvable: bool,
 }
 
 pub struct Router<'a, 's> {
@@ -30,9 +32,15 @@ pub struct Router<'a, 's> {
     pub ledger: &'s Ledger<'a>,
     /// Finding out why there is no path takes further searches, which a caller that is only probing can skip.
     pub diagnoses: bool,
+    /// The preference whose held lists are taken in place of a search, where they are valid.
+    pub holds: Option<u32>,
 }
 
-impl<'a> Router<'a, '_> {
+impl<'a, 's> Router<'a, 's> {
+    pub fn new(solver: &'s mut Solver<'a>, ledger: &'s Ledger<'a>) -> Self {
+        Self { solver, ledger, diagnoses: true, holds: None }
+    }
+
     pub fn route(&mut self, pair: &Pair, candidate: &Candidate, bans: &[Resource]) -> Result<Routed, Failure> {
         let mut constraints = Cow::Borrowed(&candidate.constraints);
         bans.iter().for_each(|resource| resource.ban(&mut constraints.to_mut().links));
@@ -44,10 +52,17 @@ impl<'a> Router<'a, '_> {
         }
     }
 
+    /// A held list counts as free, so that where two routes collide it is the other that gives way.
+    fn find(&mut self, direction: &Direction, constraints: &Constraints) -> Option<Solution> {
+        let request = direction.request(constraints);
+        let mut held = direction.held.iter().filter(|held| Some(held.preference) == self.holds);
+        let kept = held.find_map(|held| validate(self.solver.network, &request, &held.steps).ok());
+        kept.map(|route| Solution { route, least: 0 }).or_else(|| self.solver.solve(&request, None))
+    }
+
     fn solve(&mut self, direction: &Direction, constraints: &Constraints) -> Result<Solution, Failure> {
         let request = direction.request(constraints);
-        let solution = self.solver.solve(&request, None);
-        solution.ok_or_else(|| {
+        self.find(direction, constraints).ok_or_else(|| {
             if self.diagnoses { Failure::Path(self.solver.diagnose(&request)) } else { Failure::Undiagnosed }
         })
     }
@@ -92,7 +107,7 @@ impl<'a> Router<'a, '_> {
             let weight = combination.iter().fold(1, |product: u32, item| product.saturating_mul(item.1));
             let pinned =
                 Constraints { via: combination.into_iter().map(|item| item.0).collect(), ..constraints.clone() };
-            found.extend(self.solver.solve(&direction.request(&pinned), None).map(|best| (pinned, best, weight)));
+            found.extend(self.find(direction, &pinned).map(|best| (pinned, best, weight)));
         }
         if found.is_empty() {
             return Err(self.solve(direction, constraints).err().unwrap_or(Failure::Undiagnosed));
@@ -120,7 +135,7 @@ impl<'a> Router<'a, '_> {
         let mut others = Vec::new();
         for via in combinations.by_ref().take(MOST_COMBINATIONS) {
             let pinned = Constraints { via, ..constraints.clone() };
-            others.extend(self.solver.solve(&forth.request(&pinned), None).map(|best| (pinned, best)));
+            others.extend(self.find(forth, &pinned).map(|best| (pinned, best)));
         }
         others.sort_by_key(|(_, best)| (best.least, best.route.segments.len()));
         let found = others.into_iter().find_map(|(pinned, best)| self.round_trip(forth, back, &pinned, best).ok());

@@ -23,6 +23,14 @@ pub struct Field {
     pub after: Option<String>,
 }
 
+impl Field {
+    pub fn differences(old: &BTreeMap<String, String>, new: &BTreeMap<String, String>) -> Vec<Self> {
+        let field =
+            |key: &String| Self { field: key.clone(), before: old.get(key).cloned(), after: new.get(key).cloned() };
+        old.keys().merge(new.keys()).dedup().map(field).filter(|field| field.before != field.after).collect()
+    }
+}
+
 #[derive(Default)]
 struct Facts {
     is_down: bool,
@@ -135,12 +143,7 @@ pub fn changes(old: &Topology, new: &Topology) -> Vec<Change> {
             }
             (Some(old), Some(new)) if old.is_down || old.fields == new.fields => return None,
             (Some(Facts { fields: old, .. }), Some(Facts { fields: new, .. })) => {
-                let field = |key: &String| Field {
-                    field: key.clone(),
-                    before: old.get(key).cloned(),
-                    after: new.get(key).cloned(),
-                };
-                ("changed", old.keys().merge(new.keys()).dedup().map(field).filter(|f| f.before != f.after).collect())
+                ("changed", Field::differences(old, new))
             }
         };
         Some(Change { kind: key.0, name: key.1.clone(), change, fields })

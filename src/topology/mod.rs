@@ -16,7 +16,7 @@ use std::ops::{Index, Range};
 
 pub use affinity::{Affinities, Affinity, AffinityRule};
 pub use build::build;
-pub use changes::{Change, changes};
+pub use changes::{Change, Field, changes};
 pub use networks::Networks;
 pub use node::{Algorithm, Node, Vrf};
 use rustc_hash::FxHashMap;
@@ -177,13 +177,18 @@ impl Topology {
             .map_err(|_| Diagnostic::unknown("link", name, self.links.iter().map(|l| &l.name)))
     }
 
-    pub fn service(&self, name: &str) -> Option<ServiceId> {
-        self.services.binary_search_by(|service| (*service.name).cmp(name)).ok().map(|at| ServiceId(at as u32))
+    pub fn service(&self, name: &str) -> Result<ServiceId, Diagnostic> {
+        let unknown = |_| Diagnostic::unknown("service", name, self.services.iter().map(|service| &service.name));
+        self.find_service(name).map_err(unknown)
+    }
+
+    fn find_service(&self, name: &str) -> Result<ServiceId, usize> {
+        self.services.binary_search_by(|service| (*service.name).cmp(name)).map(|at| ServiceId(at as u32))
     }
 
     /// The instances of a service type, or the one instance of that name.
     pub fn instances(&self, name: &str) -> Result<Vec<ServiceId>, Diagnostic> {
-        let found = self.service_types.get(name).cloned().or_else(|| self.service(name).map(|id| vec![id]));
+        let found = self.service_types.get(name).cloned().or_else(|| self.find_service(name).ok().map(|id| vec![id]));
         let known = self.service_types.keys().chain(self.services.iter().map(|service| &service.name));
         found.ok_or_else(|| Diagnostic::unknown("service or service type", name, known))
     }

@@ -1,5 +1,7 @@
 //! A workspace's files, by their paths from its root.
 
+use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
@@ -7,31 +9,58 @@ use encoding_rs::{Encoding, UTF_8};
 use walkdir::WalkDir;
 
 use super::SETTINGS_FILE;
+use super::git::{Commit, Entry};
 use crate::diagnostic::{Code, Diagnostic};
 
-const LARGEST_FILE_MIB: u64 = 256;
+const LARGEST_FILE: u64 = 256 << 20;
+/// Only a symbolic link to a folder above itself goes deeper.
+const DEEPEST_FOLDER: usize = 40;
 
+#[derive(Default)]
 pub struct Files {
     root: PathBuf,
+    /// Read in place of the disk.
+    commit: Option<Commit>,
+    /// Read in place of either.
+    replaced: BTreeMap<PathBuf, String>,
 }
 
 impl Files {
     /// For files named on the command line.
     pub fn here() -> Self {
-        Self { root: PathBuf::new() }
+        Self::default()
+    }
+
+    /// A folder that need not be a workspace yet.
+    pub fn below(root: PathBuf) -> Self {
+        Self { root, ..Self::default() }
     }
 
     /// The workspace that `start` is in.
     pub fn find(start: &Path) -> Result<Self, Diagnostic> {
-        let start = start.canonicalize().map_err(|error| cannot("open", start, &error))?;
+        let start = start.canonicalize().map_err(|error| cannot("open", start, reason(&error)))?;
         let root = start.ancestors().find(|folder| folder.join(SETTINGS_FILE).is_file()).ok_or_else(|| {
             Diagnostic::new(
                 Code::File,
                 format!("there is no {SETTINGS_FILE} in {}, or in any folder above it", start.display()),
             )
-            .help("run segue inside a workspace, or name one with `-C DIR`")
+            .help("run segue inside a workspace, name one with `-C DIR`, or make one with `segue init`")
         })?;
-        Ok(Self { root: root.into() })
+        Ok(Self::below(root.into()))
+    }
+
+    /// The same workspace, as a git revision has it.
+    pub fn at(&self, revision: &str) -> Result<Self, Diagnostic> {
+        Ok(Self { commit: Some(Commit::find(self, revision)?), ..Self::below(self.root.clone()) })
+    }
+
+    pub fn commit(&self) -> Option<git2::Oid> {
+        self.commit.as_ref().map(|commit| commit.id)
+    }
+
+    /// From now on this is what the file holds. Nothing is written.
+    pub fn replace(&mut self, path: &Path, text: String) {
+        self.replaced.insert(path.into(), text);
     }
 
     /// Where a path that a workspace file gives leads: from the root, or from home if it starts with `~`.
@@ -42,21 +71,35 @@ impl Files {
         }
     }
 
+    fn entry(&self, path: &Path) -> Result<Entry, Diagnostic> {
+        let entry = self.commit.as_ref().map_or(Ok(Entry::OnDisk), |commit| commit.entry(path));
+        entry.map_err(|error| cannot("read", path, error.message()))
+    }
+
+    /// What cannot be looked at counts as there, so that reading it says why.
     pub fn exists(&self, path: &Path) -> bool {
-        self.locate(path).exists()
+        self.replaced.contains_key(path)
+            || match self.entry(path) {
+                Ok(Entry::OnDisk) => self.locate(path).exists(),
+                other => !matches!(other, Ok(Entry::Missing)),
+            }
     }
 
     pub fn read(&self, path: &Path) -> Result<String, Diagnostic> {
-        let read = || {
-            let file = std::fs::File::open(self.locate(path))?;
-            let mut bytes = Vec::with_capacity(file.metadata()?.len().min(LARGEST_FILE_MIB << 20) as usize + 1);
-            file.take((LARGEST_FILE_MIB << 20) + 1).read_to_end(&mut bytes)?;
-            Ok(bytes)
-        };
-        let bytes = read().map_err(|error| cannot("read", path, &error))?;
-        if bytes.len() as u64 > LARGEST_FILE_MIB << 20 {
-            return Err(Diagnostic::new(Code::Limit, format!("{} is over {LARGEST_FILE_MIB} MiB", path.display())));
+        if let Some(text) = self.replaced.get(path) {
+            return Ok(text.clone());
         }
+        let bytes = match (self.entry(path)?, &self.commit) {
+            (Entry::File(file), Some(commit)) => {
+                commit.bytes(file, LARGEST_FILE).map_err(|error| error.message().into())
+            }
+            (Entry::OnDisk, _) => read_from_disk(&self.locate(path)).map_err(|error| reason(&error)),
+            (Entry::Folder(_), _) => Err("it is a folder".into()),
+            _ => Err(MISSING.into()),
+        };
+        let too_large =
+            || Diagnostic::new(Code::Limit, format!("{} is over {} MiB", path.display(), LARGEST_FILE >> 20));
+        let bytes = bytes.map_err(|reason| cannot("read", path, reason))?.ok_or_else(too_large)?;
         decode(bytes).map_err(|line| {
             Diagnostic::new(Code::File, format!("{} is not UTF-8 text, from line {line}", path.display()))
                 .help("save it as UTF-8")
@@ -65,20 +108,54 @@ impl Files {
 
     /// The files below `folder` with one of these extensions, in order. Hidden files are editors' own, and are left out.
     pub fn list(&self, folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>, Diagnostic> {
-        let top = self.locate(folder);
-        let mut paths = Vec::new();
-        let is_shown =
-            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
-        for entry in WalkDir::new(&top).follow_links(true).into_iter().filter_entry(is_shown) {
-            let entry = entry.map_err(|error| cannot("read", folder, &error.into()))?;
-            let extension = entry.path().extension().unwrap_or_default();
-            if !entry.file_type().is_dir() && extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted)) {
-                paths.push(folder.iter().chain(entry.path().strip_prefix(&top).unwrap_or(entry.path())).collect());
+        let (mut paths, mut pending) = (Vec::new(), vec![(folder.to_owned(), 0)]);
+        while let Some((path, depth)) = pending.pop() {
+            match self.entry(&path)? {
+                _ if depth > DEEPEST_FOLDER => return Err(cannot("read", folder, "it has a link to itself")),
+                Entry::File(_) => paths.push(path),
+                Entry::Folder(names) => {
+                    let names = names.iter().filter(|name| is_shown(name.as_os_str()));
+                    pending.extend(names.map(|name| (path.join(name), depth + 1)));
+                }
+                Entry::Missing => return Err(cannot("read", &path, MISSING)),
+                Entry::OnDisk => paths.extend(self.list_on_disk(&path)?),
             }
         }
+        paths.retain(|path| {
+            extensions.iter().any(|wanted| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(wanted)))
+        });
         paths.sort();
         Ok(paths)
     }
+
+    fn list_on_disk(&self, folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+        let (top, mut paths) = (self.locate(folder), Vec::new());
+        let entries = WalkDir::new(&top).follow_links(true).into_iter();
+        for entry in entries.filter_entry(|entry| entry.depth() == 0 || is_shown(entry.file_name())) {
+            let entry = entry.map_err(|error| cannot("read", folder, reason(&error.into())))?;
+            if !entry.file_type().is_dir() {
+                paths.push(folder.iter().chain(entry.path().strip_prefix(&top).unwrap_or(entry.path())).collect());
+            }
+        }
+        Ok(paths)
+    }
+}
+
+fn is_shown(name: &std::ffi::OsStr) -> bool {
+    !name.to_string_lossy().starts_with('.')
+}
+
+/// `None` for a file that is too large.
+fn read_from_disk(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    let file = std::fs::File::open(path)?;
+    let length = file.metadata()?.len();
+    if length > LARGEST_FILE {
+        return Ok(None);
+    }
+    // A pipe has no length.
+    let mut bytes = Vec::with_capacity(length as usize + 1);
+    file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
+    Ok(Some(bytes).filter(|bytes| bytes.len() as u64 <= LARGEST_FILE))
 }
 
 /// UTF-8, or whatever a byte-order mark declares. The error is the first line that is neither.
@@ -96,8 +173,13 @@ fn decode(bytes: Vec<u8>) -> Result<String, usize> {
     if text.contains('\0') { Err(line_of(&text, '\0')) } else { Ok(text) }
 }
 
-fn cannot(verb: &str, path: &Path, error: &io::Error) -> Diagnostic {
-    let reason = if error.kind() == io::ErrorKind::NotFound { "it does not exist".into() } else { error.to_string() };
+const MISSING: &str = "it does not exist";
+
+fn reason(error: &io::Error) -> String {
+    if error.kind() == io::ErrorKind::NotFound { MISSING.into() } else { error.to_string() }
+}
+
+fn cannot(verb: &str, path: &Path, reason: impl Display) -> Diagnostic {
     Diagnostic::new(Code::File, format!("cannot {verb} {}: {reason}", path.display()))
 }
 
@@ -111,5 +193,5 @@ pub fn write_atomically(path: &Path, text: &str) -> Result<(), Diagnostic> {
         file.persist(path)?;
         Ok(())
     };
-    write().map_err(|error| cannot("write", path, &error))
+    write().map_err(|error| cannot("write", path, reason(&error)))
 }

@@ -160,6 +160,10 @@ impl Inventory {
         (!names().contains(name)).then(|| Diagnostic::unknown("router or group", name, names()))
     }
 
+    pub fn named(&self, name: &str) -> Option<&Router> {
+        self.routers.binary_search_by(|router| (*router.name).cmp(name)).ok().map(|index| &self.routers[index])
+    }
+
     pub fn router(&self, node: NodeId) -> Option<&Router> {
         self.routers.binary_search_by_key(&node, |router| router.node).ok().map(|index| &self.routers[index])
     }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::intent::TenantSpec;
 use crate::intent::spec::{IntentSpec, SliceSpec};
 use crate::policy::ColorPool;
 use crate::units::Percent;
@@ -34,6 +35,7 @@ pub struct Settings {
     /// The share of its policies and routes that one apply may remove without `--allow-removal`. Default: `50%`.
     pub max_removal: Percent,
     pub slices: Vec<Located<SliceSpec>>,
+    pub tenants: Vec<Located<TenantSpec>>,
 }
 
 impl Default for Settings {
@@ -49,6 +51,7 @@ impl Default for Settings {
             colors: ColorPool::default(),
             max_removal: Percent(5000),
             slices: Vec::new(),
+            tenants: Vec::new(),
         }
     }
 }

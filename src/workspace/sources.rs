@@ -7,8 +7,8 @@ use std::sync::OnceLock;
 use serde::de::DeserializeOwned;
 
 use super::files::Files;
-use crate::diagnostic::{Diagnostic, FileId, Place};
-use crate::yaml::{self, Located, Tree};
+use crate::diagnostic::{Diagnostic, FileId, Origin, Place};
+use crate::yaml::{self, Item, Located, Tree};
 
 #[derive(Default)]
 pub struct Sources(Vec<Source>);
@@ -76,6 +76,22 @@ impl Sources {
 
     fn tree(&self, id: FileId) -> Option<&Tree> {
         self.0.get(id.0 as usize)?.tree.get()
+    }
+
+    /// The file that an item itself was written in.
+    pub fn path_of(&self, origin: Origin) -> Option<&Path> {
+        Some(&self.0.get(origin.layers().next()?.0.0 as usize)?.path)
+    }
+
+    /// An item as it was written, without what it inherits.
+    pub fn item(&self, origin: Origin) -> Option<Item<'_>> {
+        let (file, node) = origin.layers().next()?;
+        Some(Item::new(self.tree(file)?, node))
+    }
+
+    /// What was last read from this path.
+    pub fn text(&self, path: &Path) -> Option<&str> {
+        Some(self.0.iter().rfind(|source| source.path == path)?.tree.get()?.source())
     }
 
     fn bytes(&self, place: &Place) -> Option<(FileId, Range<usize>)> {

@@ -6,6 +6,7 @@
 mod decode;
 mod error;
 mod forms;
+mod item;
 mod schema;
 mod tree;
 mod write;
@@ -13,9 +14,10 @@ mod write;
 pub use decode::decode;
 pub use forms::{Items, Layer, Located, MapOr, Version, Whole};
 pub(crate) use forms::{layered, text_form};
+pub use item::Item;
 pub use schema::schema;
 pub use tree::Tree;
+pub use write::write;
 
 #[cfg(test)]
 mod tests;
-pub use write::write;

@@ -300,7 +300,15 @@ impl<'a> Builder<'a> {
             .at(Place::Bytes(self.file, at..at));
         let line = self.source.lines().nth(error.marker().line().saturating_sub(1)).unwrap_or_default();
         let mut words = line.split([' ', ',', '[', ']', '{', '}']);
-        if let Some(sid) = words.find(|word| word.ends_with("::") && !word.starts_with(['"', '\''])) {
+        if let Some(start) = self
+            .source
+            .match_indices("<<<<<<< ")
+            .map(|found| found.0)
+            .find(|at| *at == 0 || self.source[..*at].ends_with('\n'))
+        {
+            let problem = Diagnostic::new(Code::Syntax, "this file has a merge conflict");
+            problem.at(Place::Bytes(self.file, start..start + 7)).help("keep one side, and remove git's markers")
+        } else if let Some(sid) = words.find(|word| word.ends_with("::") && !word.starts_with(['"', '\''])) {
             problem.help(format!("an address that ends in `::` needs quotes: \"{sid}\""))
         } else if line.trim_start_matches(' ').starts_with('\t') {
             problem.help("YAML is indented with spaces; this line has a tab")

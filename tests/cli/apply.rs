@@ -175,7 +175,7 @@ fn removing_more_than_the_stated_share_needs_a_flag() {
     for kind in KINDS {
         let three = Three::new([kind; 3]);
         let workspace = three.workspace.intents(&three.intents(0)[..1]);
-        workspace.ok("plan --live").complains("needs --allow-removal");
+        workspace.ok("plan --live").complains("needs `--allow-removal`");
         workspace.run("apply --yes").status(1).complains("`max_removal` is 50%");
         workspace.write("segue.yaml", "max_removal: 70%").ok("apply --yes");
         assert!(!three.states()[1].contains("segue"));

@@ -3,11 +3,16 @@
 mod apply;
 mod commands;
 mod dialogues;
+mod init;
 mod intents;
+mod lock;
 mod manual;
 mod matches;
 mod problems;
+mod review;
 #[path = "../support/mod.rs"]
 mod support;
+mod tenants;
 mod topology;
 mod vendors;
+mod watch;

@@ -1,6 +1,6 @@
 //! Runs the manual's examples, and keeps the schemas current.
 //!
-//! A `yaml` block starts with a comment that names its file. A `console` block holds `$ segue` commands and
+//! A `yaml` block starts with a comment that names its file. A `console` block holds `segue` and `git` commands, and
 //! what they print. Each section of a page starts afresh from the example's network; the README has the whole example.
 
 use std::fs;
@@ -51,11 +51,20 @@ fn run_section(page: &Path, section: &str) -> String {
                 is_unchecked = true;
                 block.to_owned()
             }
+            Some(("csv", text)) => {
+                let (path, rows) = text.strip_prefix("# ").and_then(|text| text.split_once('\n')).unwrap();
+                workspace.write(path, rows);
+                block.to_owned()
+            }
             Some(("console", text)) => {
                 is_unchecked = false;
-                let printed = text.lines().filter_map(|line| line.strip_prefix("$ segue ")).map(|arguments| {
-                    let run = workspace.run(arguments);
-                    format!("$ segue {arguments}\n{}\n", format!("{}{}", run.stdout, run.stderr).trim_end())
+                let printed = text.lines().filter_map(|line| line.strip_prefix("$ ")).map(|line| {
+                    let run = match line.split_once(' ').unwrap() {
+                        ("segue", arguments) => workspace.run(arguments),
+                        ("git", arguments) => workspace.git(arguments),
+                        _ => panic!("cannot run {line}"),
+                    };
+                    format!("$ {line}\n{}{}", run.stdout, run.stderr).trim_end().to_owned() + "\n"
                 });
                 format!("console\n{}", printed.collect::<String>())
             }

@@ -5,7 +5,7 @@ use crate::support::{Workspace, expect_file, root};
 
 const IMPORT: &str = "topology import isis.txt --out network/topology.yaml";
 
-fn sample(name: &str) -> String {
+pub fn sample(name: &str) -> String {
     std::fs::read_to_string(root().join("tests/fixtures/import").join(name)).unwrap()
 }
 

@@ -84,23 +84,31 @@ impl Lab {
     }
 
     /// Sends ten packets, and checks that all of them crossed the wires of `path`, and none any other wire.
-    /// A service is a detour from the router before it.
     #[track_caller]
     pub fn expect(&self, probe: &str, path: &str) {
-        let (mut stops, mut expected) = (path.split(' '), BTreeSet::new());
-        let mut at = probe.split(' ').next().unwrap();
-        for stop in &mut stops {
-            let service = stop.strip_prefix('[').map(|name| name.trim_end_matches(']'));
-            expected.insert(format!("{at}>{} 10", service.unwrap_or(stop)));
-            at = if service.is_some() { at } else { stop };
-        }
-        assert_eq!(self.trace(probe), expected, "{probe}");
+        assert_eq!(self.trace(probe), wires(probe, path), "{probe}");
+    }
+
+    /// The same, where a busy routing daemon may not yet have told the kernel.
+    #[track_caller]
+    pub fn expect_soon(&self, probe: &str, path: &str) {
+        eventually(&format!("packets took {path}"), || self.trace(probe) == wires(probe, path));
     }
 
     #[track_caller]
     pub fn trace(&self, probe: &str) -> BTreeSet<String> {
         script(["trace"].into_iter().chain(probe.split(' '))).status(0).stdout.lines().map(String::from).collect()
     }
+}
+
+/// A service is a detour from the router before it.
+fn wires(probe: &str, path: &str) -> BTreeSet<String> {
+    let mut at = probe.split(' ').next().unwrap();
+    let wire = |stop| match str::strip_prefix(stop, '[') {
+        Some(service) => format!("{at}>{} 10", service.trim_end_matches(']')),
+        None => format!("{}>{stop} 10", std::mem::replace(&mut at, stop)),
+    };
+    path.split(' ').map(wire).collect()
 }
 
 #[track_caller]

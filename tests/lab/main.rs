@@ -2,6 +2,7 @@
 
 mod apply;
 mod frr;
+mod gitops;
 mod lab;
 mod linux;
 mod ssh;

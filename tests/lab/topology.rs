@@ -25,8 +25,7 @@ fn packets_follow_what_is_collected_before_and_after_a_link_is_cut() {
         .prints("link cph-sto: down")
         .prints("intent tour: moved");
     // The way back through osl costs less than the way on through hel.
-    let path = ["osl-host>osl 10", "osl>cph 10", "cph>osl 10", "osl>sto 10", "sto>sto-host 10"].map(String::from);
-    eventually("the packets took the new path", || lab.trace("osl-host 10.24.1.9") == path.clone().into());
+    lab.expect_soon("osl-host 10.24.1.9", "osl cph osl sto sto-host");
     lab.intents(&["name: tour, from: osl, match: {dst: 10.24.1.0/24}, avoid: {links: osl-sto}"])
         .ok("apply --yes --routers osl");
     lab.expect("osl-host 10.24.1.9", "osl cph hel sto sto-host");

@@ -120,6 +120,8 @@ class Network:
         lines += ["router isis 1", f"net 49.0001.0000.0000.{index:04}.00", "is-type level-2-only", "lsp-gen-interval 1"]
         lines += ["redistribute ipv4 kernel level-2", "mpls-te on", f"mpls-te router-address {node['router_id']}"]
         lines += ["segment-routing on", f"segment-routing prefix {loopback} index {index}"]
+        # Each service's SID is a route in the kernel, so taking that away withdraws the service.
+        lines += ["redistribute ipv6 kernel level-2"]
         self.guest.files[f"{router}.conf"] = lines
         self.guest.daemons[router].append(f"bash -c 'source /lab/guest.sh; start_frr {router}' &")
 

@@ -6,6 +6,7 @@ pub mod fixtures;
 pub mod models;
 pub mod relay;
 pub mod stand_in;
+pub mod watching;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -100,8 +101,8 @@ impl Workspace {
     }
 
     /// Its home is the workspace, so that no key or known host of whoever runs the tests comes into it.
-    pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_segue"));
+    fn program(&self, program: &str, arguments: &str) -> Command {
+        let mut command = Command::new(program);
         command
             .args(arguments.split_whitespace())
             .current_dir(self.0.path())
@@ -111,6 +112,36 @@ impl Workspace {
             .env("PASSWORD", stand_in::PASSWORD)
             .stdin(Stdio::null());
         command
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        self.program(env!("CARGO_BIN_EXE_segue"), arguments)
+    }
+
+    #[track_caller]
+    pub fn git(&self, arguments: &str) -> Run {
+        let settings = "-c user.name=test -c user.email=test@example.com -c init.defaultBranch=main";
+        Run::from(self.program("git", &format!("{settings} {arguments}")).output().unwrap()).status(0)
+    }
+
+    /// Commits everything, in a new repository if there is none.
+    #[track_caller]
+    pub fn commit(&self) -> &Self {
+        for arguments in ["init -q", "add -A", "commit -q --allow-empty -m change"] {
+            self.git(arguments);
+        }
+        self
+    }
+
+    /// Commits, and pushes to a bare repository in `.origin`.
+    #[track_caller]
+    pub fn push(&self) -> Run {
+        if !self.path(".origin").exists() {
+            self.write(".gitignore", ".origin\n.ssh\n").commit();
+            self.git("init -q --bare .origin");
+            self.git(&format!("remote add origin {}", self.path(".origin").display()));
+        }
+        self.commit().git("push -q -u origin main")
     }
 
     pub fn run(&self, arguments: &str) -> Run {

@@ -1,12 +1,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use serde_json::json;
 
 use crate::cli::app::{App, Status, Stop};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::output::changes;
+use crate::output::effects::Effects;
+use crate::plan::{Kind, Side, effects};
+use crate::topology;
 use crate::workspace::{Model, Workspace};
-use crate::{policy, topology};
 
 /// Say what changed between two snapshots, and which intents that moves or breaks
 #[derive(Args)]
@@ -25,17 +27,26 @@ impl Diff {
             if self.new.is_some() && !app.is_in_workspace() { Workspace::bare() } else { app.workspace()? };
         let (new, faults) = load(app, &mut workspace, self.new.as_deref())?;
         let (old, _) = load(app, &mut workspace, Some(&self.old))?;
-        let compile = |model| {
-            let Model { topology, intents, slices, .. }: &Model = model;
-            policy::compile(topology, intents, slices, workspace.settings.colors, &mut Vec::new())
-        };
-        let network = topology::changes(&old.topology, &new.topology);
-        let reasons = faults.iter().filter(|fault| fault.code.is_error());
-        let intents = changes::of_intents(&compile(&old), &compile(&new), &reasons.collect::<Vec<_>>());
+        let (old, new) = (&old.compile(&mut Vec::new()), &new.compile(&mut Vec::new()));
+        let [before, after] = [old, new].map(|compiled| Side { compiled, sources: &app.sources });
+        let mut intents = effects(before, after, false);
+        // The files are the same, so an intent that one side lacks names something that its snapshot does not have.
+        for effect in &mut intents {
+            effect.kind = match effect.kind {
+                Kind::Added => Kind::Healed,
+                Kind::Removed => Kind::Broken,
+                other => other,
+            };
+        }
+        let effects = Effects { compiled: [old, new], network: topology::changes(old.topology, new.topology), intents };
+        let unknown = faults.into_iter().filter(|fault| fault.code == Code::UnknownName);
+        app.problems.extend(unknown.map(|fault| fault.recast(Code::Unused, "in the later snapshot")));
         if app.wants_json() {
-            app.print_json(&serde_json::json!({"version": 1, "changes": network, "intents": intents}))?;
+            app.print_json(&json!({"version": 1, "changes": effects.network, "intents": effects.json_of_lines()}))?;
+        } else if effects.network.is_empty() {
+            app.print_text("No changes.\n")?;
         } else {
-            app.print(|out| changes::write(out, &network, &intents))?;
+            app.print(|out| effects.write(out))?;
         }
         Ok(Status::Done)
     }
@@ -52,7 +63,7 @@ fn load(app: &mut App, workspace: &mut Workspace, snapshot: Option<&Path>) -> Re
     let model = if app.is_in_workspace() {
         workspace.model(&mut app.sources, &mut faults)
     } else {
-        workspace.model_of(&[], &mut app.sources, &mut faults)
+        workspace.network(&mut app.sources, &mut faults)
     };
     // A name that one snapshot lacks is a finding. Any other fault would make the answer wrong.
     if !model.is_sound || faults.iter().any(|fault| fault.code.is_error() && fault.code != Code::UnknownName) {

@@ -55,7 +55,7 @@ impl Saving {
         let nodes = topology.nodes().filter(|node| topology[*node].up).count();
         let links = topology.links().filter(|link| topology[*link].up).count();
         if let Some(file) = file {
-            app.gate(false).inspect_err(|_| app.note(format_args!("{} is left as it was", file.display())))?;
+            app.gate(false).inspect_err(|_| app.last_word = Some(format!("{} is left as it was", file.display())))?;
             app.need(write_atomically(file, &text))?;
         }
         app.report();
@@ -64,7 +64,7 @@ impl Saving {
         if app.wants_json() {
             app.print_json(&json!({"version": 1, "nodes": nodes, "links": links, "topology": text}))?;
         } else if file.is_none() {
-            app.print_raw(|out| std::io::Write::write_all(out, text.as_bytes()))?;
+            app.print_text(&text)?;
         }
         Ok(Status::Done)
     }
@@ -73,7 +73,7 @@ impl Saving {
 /// The snapshot that is about to be replaced. What was written by hand would be lost, so it is refused.
 fn previous(app: &mut App, file: &Path) -> Result<TopologyFile, Stop> {
     let text = app.need(Files::here().read(file))?;
-    if !text.trim().is_empty() && !crate::import::is_snapshot(&text) {
+    if !crate::import::is_snapshot(&text) {
         let message = format!("{} was not written by segue, and would be overwritten", file.display());
         let help = "move it, and list it second under `topology` in segue.yaml; or name another file with `--out`";
         return app.need(Err(Diagnostic::new(crate::diagnostic::Code::File, message).help(help)));

@@ -13,12 +13,12 @@ use scenario::Scenario;
 use super::distance::{Distances, Hierarchy, UNREACHABLE};
 use super::{Network, Request, Segment, validate};
 use crate::intent::{Disjointness, Intent, Step};
-use crate::policy::{ColorPool, Compiled, Policy, compile};
+use crate::policy::{Compiled, Inputs, Lock, Policy, compile};
 use crate::testing::{model, seeded};
 use crate::topology::Topology;
 
 fn compiled<'a>(topology: &'a Topology, intents: &'a [Intent]) -> Compiled<'a> {
-    compile(topology, intents, &[], ColorPool::default(), &mut Vec::new())
+    compile(topology, intents, Inputs::default(), &mut Vec::new())
 }
 
 fn request<'a>(topology: &Topology, policy: &'a Policy) -> Request<'a> {
@@ -53,6 +53,29 @@ proptest! {
             let actual = policy.candidate_paths().first().map(|path| &path.lists[0].route);
             let actual = actual.map(|route| (route.segments.to_vec(), route.metrics, route.pushed(&topology, policy.dataplane, policy.tails.first().copied())));
             prop_assert_eq!(actual, expected.map(|list| (list.segments, list.metrics, list.pushed)), "{} in\n{}", policy.intent.name, scenario);
+        }
+    }
+
+    #[test]
+    fn a_lock_changes_nothing_until_the_network_does_and_then_keeps_just_what_is_valid(seed: u64) {
+        let extra = |number: usize| ["", ", protect: link", ", symmetric: true, priority: 1", ", disjoint: {group: g}", ", disjoint: {group: g}"][number].into();
+        let scenario = Scenario::new(seed, 5, extra);
+        let (topology, intents) = model(&scenario.topology(), &scenario.intents());
+        let lock = Lock::of(&compiled(&topology, &intents), None);
+        let inputs = Inputs { lock: Some(&lock), ..Inputs::default() };
+        let again = compile(&topology, &intents, inputs, &mut Vec::new());
+        prop_assert!(again.check_lock().is_ok() && again.policies.iter().all(|policy| ["ok", "broken"].contains(&policy.standing.word())), "{}", scenario);
+
+        let (later, later_intents) = model(&scenario.topology().replace("igp: 2", "igp: 1").replace("te: 3", "te: 30"), &scenario.intents());
+        let (held, fresh) = (compile(&later, &later_intents, inputs, &mut Vec::new()), compiled(&later, &later_intents));
+        for (held, fresh) in held.policies.iter().zip(&fresh.policies) {
+            prop_assert_eq!(held.paths.is_ok(), fresh.paths.is_ok(), "{}", scenario);
+        }
+        let (policy, before) = (&held.policies[0], &again.policies[0]);
+        if let Some(old) = before.lists().next() {
+            let valid = Oracle::new(&later, request(&later, policy)).lists()?;
+            let is_valid = valid.iter().any(|list| list.segments == old.route.segments.to_vec());
+            prop_assert!(!is_valid || policy.lists().next().is_some_and(|list| list.route.segments == old.route.segments), "{}", scenario);
         }
     }
 

@@ -11,3 +11,6 @@ links:
   - {a: {node: cph, interface: eth2, address: 10.254.1.4/31}, b: {node: hel, interface: eth1, address: 10.254.1.5/31}, igp: 10}
   - {a: {node: hel, interface: eth2, address: 10.254.1.6/31}, b: {node: sto, interface: eth2, address: 10.254.1.7/31}, igp: 15}
   - {a: {node: cph, interface: eth3, address: 10.254.1.8/31}, b: {node: sto, interface: eth3, address: 10.254.1.9/31}, igp: 10}
+services:
+  - {name: guard-cph, type: guard, node: cph, sid: "fc00:0:21:f001::", label: 14901}
+  - {name: guard-hel, type: guard, node: hel, sid: "fc00:0:22:f001::", label: 14901}

@@ -1,0 +1,73 @@
+//! Keeps an edition's snapshot in step with the IGP.
+
+use std::time::Instant;
+
+use itertools::Itertools;
+
+use super::{Edition, Event, Watcher};
+use crate::deploy::{self, Fleet};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::import::{self, Options, is_snapshot};
+use crate::topology::spec::TopologyFile;
+use crate::topology::{self, Topology};
+use crate::workspace::{Sources, Workspace};
+
+impl Watcher<'_> {
+    /// Where no good snapshot can be had, the one before stays.
+    pub(super) fn collect(&mut self, edition: &mut Edition, fleet: &Fleet) {
+        let (mut sources, mut problems) = (Sources::default(), Vec::new());
+        // What is wrong with the settings or the inventory is told when the whole revision is loaded.
+        let Some(workspace) =
+            edition.files(self.files).ok().and_then(|files| Workspace::open(files, &mut sources, &mut Vec::new()))
+        else {
+            return;
+        };
+        let inventory = workspace.inventory(None, &mut sources, &mut Vec::new());
+        let Some(path) = workspace.settings.topology.first().filter(|_| inventory.is_whole) else { return };
+        let text = workspace.files.read(path).unwrap_or_default();
+        let routers = deploy::surveyable(inventory.routers.iter());
+        let (true, Ok(routers)) = (is_snapshot(&text), routers) else {
+            let message =
+                format!("not collecting: that needs an FRR or IOS XR router, and {} to be segue's own", path.display());
+            return self.log.stand([Event::info("network", message)]);
+        };
+        let previous = sources.decode::<TopologyFile>(path, text, &mut Vec::new());
+        let options = Options { previous: previous.first().map(|file| &file.value), ..Options::default() };
+        let database = fleet.survey(&routers, &mut problems);
+        let snapshot = database.and_then(|database| import::snapshot(database, &options, &mut problems));
+        if let Ok(text) = snapshot.map_err(|problem| problems.push(problem)) {
+            let (before, mut faults) = (topology::build(previous, false, &mut Vec::new()), Vec::new());
+            let now = topology::build(sources.decode(path, text.clone(), &mut faults), false, &mut faults);
+            let (had, has) = (before.edges().len() as u64, now.edges().len() as u64);
+            let has_collapsed = had.saturating_sub(has) > workspace.settings.max_removal.of(had);
+            edition.is_in_doubt = has_collapsed && !edition.is_in_doubt;
+            if edition.is_in_doubt {
+                let message = format!(
+                    "{} of {} links have gone at once, which is believed when it is seen again",
+                    (had - has) / 2,
+                    had / 2
+                );
+                problems.push(Diagnostic::new(Code::Import, message));
+            } else if faults.is_empty() {
+                edition.refresh(&workspace.files, path, text);
+            }
+            problems.extend(faults);
+        }
+        self.log.stand(Event::of_problems(&problems, &sources));
+    }
+
+    /// Anything that goes down or comes up may be about to do so again, and so starts the hold afresh.
+    pub(super) fn notice(&mut self, edition: &mut Edition, now: &Topology) {
+        let changes = edition.topology.as_ref().map(|before| topology::changes(before, now)).unwrap_or_default();
+        let changes = changes.into_iter().filter(|change| change.change != "changed").collect_vec();
+        if !changes.is_empty() {
+            edition.held_until = Some(Instant::now() + self.options.hold);
+            let words = changes
+                .iter()
+                .map(|change| format!("{} {}: {}", change.kind, change.name, change.change))
+                .collect_vec();
+            self.log.tell(Event::info("network", crate::diagnostic::some_of(&words, 20)).with("changes", changes));
+        }
+        edition.held_until.take_if(|until| *until <= Instant::now());
+    }
+}
