@@ -4,6 +4,7 @@
 import argparse
 import json
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -114,6 +115,22 @@ class Bench:
         table("`compile`", "`plan --base`", "Ratio", "Intents listed")
         row(compiled, planned, f"{planned.seconds / compiled.seconds:.1f}", ", ".join(listed))
 
+    def optimize(self) -> None:
+        """The other optimiser's peaks and the linear program's bounds are those that come with the instances."""
+        folder = self.shared / "reference/topologies"
+        rows = re.findall(r"^\| ((?:synth|rf)\d+) \|.* ([\d.]+) \| ([\d.]+) \|$", (folder / "SOURCES.md").read_text(), re.M)
+        table("Instance", "IGP", "segue", "srte-ls", "Bound", "Detours", "Time")
+        for name, theirs, bound in rows:
+            workspace = Path(tempfile.mkdtemp(dir=self.scratch))
+            (workspace / "intents").mkdir()
+            (workspace / "segue.yaml").touch()
+            graph, demands = (folder / f"defo/{name}.{kind}" for kind in ("graph", "demands"))
+            out = workspace / "network/topology.yaml"
+            measure([SEGUE, "topology", "import", graph, "--synthesize", "--out", out], 1)
+            command: list[Word] = [SEGUE, "-C", workspace, "te", "optimize", "--demands", demands, "--format", "json"]
+            found = result(command)
+            row(name, f"{found['before']:.4f}", f"{found['after']:.4f}", theirs, bound, found["policies"], measure(command, 3))
+
     def iosxr(self) -> None:
         workspace = self.scratch / "iosxr"
         for folder in "network/state", "intents":
@@ -136,7 +153,7 @@ class Bench:
 
 def main() -> None:
     parts: dict[str, Callable[[Bench], None]] = {
-        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.base, Bench.iosxr, Bench.apply)
+        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.base, Bench.optimize, Bench.iosxr, Bench.apply)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with tools/ and reference/")

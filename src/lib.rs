@@ -15,6 +15,7 @@ mod plan;
 mod platform;
 mod policy;
 mod ranges;
+mod te;
 #[cfg(test)]
 mod testing;
 mod topology;

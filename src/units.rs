@@ -18,6 +18,10 @@ pub struct Delay(pub u64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Percent(pub u64);
 
+/// From 0 to 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Ratio(pub f64);
+
 /// The traffic on a link: as measured, or as a share of its bandwidth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Load {
@@ -39,6 +43,7 @@ pub struct Wait(pub Duration);
 
 text_form!(Wait, "string", "A time with a unit: `30s`, `5m`.");
 text_form!(Percent, "string", "A share: `25%`.");
+text_form!(Ratio, ["string", "number"], "A share: `70%`, or `0.7`.");
 text_form!(Bandwidth, "string", "Bits a second, with a unit: `200M`, `10G`, `2.5 Gbps`.");
 text_form!(Delay, "string", "A time with a unit: `1500us`, `1.5ms`.");
 text_form!(Load, "string", "A bandwidth, or a share of the link's: `12G`, `12%`.");
@@ -92,6 +97,17 @@ impl FromStr for Percent {
     }
 }
 
+impl FromStr for Ratio {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let share = scaled(text, 4, 10_000).map_or_else(|| text.parse(), |share| Ok(Percent(share)));
+        share
+            .map(|share| Self(share.0 as f64 / 10_000.0))
+            .map_err(|_| "give a share from 0 to 1, like `0.7` or `70%`".into())
+    }
+}
+
 impl fmt::Display for Percent {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write_scaled(f, self.0, 2, "%")
@@ -111,6 +127,14 @@ impl FromStr for Bandwidth {
         let exponent = BANDWIDTH_UNITS.iter().chain(&[("", 0)]).find(|(name, _)| name.eq_ignore_ascii_case(prefix));
         let bits = exponent.and_then(|(_, exponent)| scaled(number, *exponent, 10u64.pow(16)));
         bits.map(Self).ok_or_else(|| "write a bandwidth in bits a second, like `200M`, `10G` or `2.5 Gbps`".into())
+    }
+}
+
+impl Bandwidth {
+    /// To three digits.
+    pub fn rounded(self) -> Self {
+        let unit = 10u64.pow(self.0.checked_ilog10().unwrap_or_default().saturating_sub(2));
+        Self(self.0.saturating_add(unit / 2) / unit * unit)
     }
 }
 

@@ -125,6 +125,15 @@ impl App {
         Ok((compiled, selection.narrow(self, inventory, configs)))
     }
 
+    /// What a person wrote is never replaced.
+    pub fn may_overwrite(&mut self, workspace: &Workspace, path: &Path, is_own: fn(&str) -> bool) -> Result<(), Stop> {
+        if !workspace.files.exists(path) || is_own(&self.need(workspace.files.read(path))?) {
+            return Ok(());
+        }
+        let message = format!("{} was not written by segue, and would be overwritten", path.display());
+        self.need(Err(Diagnostic::new(Code::File, message).help("move it, or rename it")))
+    }
+
     /// Stops at any error, except that `keep_going` passes intents that the network cannot meet.
     pub fn gate(&mut self, keep_going: bool) -> Result<(), Stop> {
         let errors = || self.problems.iter().map(|problem| problem.code).filter(|code| code.is_error());

@@ -13,6 +13,7 @@ mod pull;
 mod render;
 mod routers;
 mod schema;
+mod te;
 mod topology;
 mod watch;
 
@@ -83,6 +84,8 @@ enum Command {
     Watch(watch::Watch),
     #[command(subcommand)]
     Topology(topology::Topology),
+    #[command(subcommand)]
+    Te(te::Te),
     Schema(schema::Schema),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  segue completions bash > ~/.local/share/bash-completion/completions/segue")]
@@ -122,6 +125,7 @@ pub fn run() -> ExitCode {
         Command::Apply(command) => command.run(&mut app),
         Command::Pull(command) => command.run(&mut app),
         Command::Topology(command) => command.run(&mut app),
+        Command::Te(command) => command.run(&mut app),
         Command::Schema(command) => command.run(&mut app),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -28,6 +28,9 @@ pub struct Watch {
     /// Keep to the committed topology
     #[arg(long)]
     no_collect: bool,
+    /// Also do what `te metrics` does, in every round
+    #[arg(long)]
+    te_metrics: bool,
     /// Stop after so many rounds, with status 1 if the last had an error
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     rounds: Option<u64>,
@@ -49,6 +52,7 @@ impl Watch {
             at_once: self.concurrency.at_once(),
             rounds: self.rounds,
             collects: !self.no_collect,
+            refreshes_metrics: self.te_metrics,
             allows_removal: self.safety.allow_removal,
             needs_lock: app.needs_lock(),
         };

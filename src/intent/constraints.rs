@@ -30,6 +30,11 @@ pub struct Constraints {
 }
 
 impl Constraints {
+    /// For the way back.
+    pub fn reversed(&self) -> Self {
+        Self { via: self.via.iter().rev().cloned().collect(), ..self.clone() }
+    }
+
     /// The most that each bounded metric may come to.
     pub fn bounds(&self) -> impl Iterator<Item = (Metric, u64)> {
         let delay = self.max_delay.map(|delay| (Metric::Delay, delay.0));

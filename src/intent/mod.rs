@@ -18,7 +18,7 @@ pub use circuit::Circuit;
 pub use constraints::{Constraints, LinkFilter, Via};
 pub use ends::{Ends, Share};
 pub use fields::{Dscp, Protocol};
-pub use resolve::resolve;
+pub use resolve::{default_routing, resolve};
 pub use route::{NextHop, StaticRoute};
 pub use slice::{Slice, resolve_slices};
 pub use spec::{CircuitKind, Delegate, Disjointness, OnFailure};

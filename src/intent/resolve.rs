@@ -57,6 +57,17 @@ pub fn resolve(
     intents
 }
 
+/// What `defaults` give an intent that says nothing of its path.
+pub fn default_routing(
+    defaults: Option<&Located<IntentSpec>>,
+    slices: &[Arc<Slice>],
+    topology: &Topology,
+    problems: &mut Vec<Diagnostic>,
+) -> Routing {
+    let defaults = defaults.cloned().unwrap_or_default();
+    Scope { topology, origin: defaults.origin, problems }.routing(&defaults, slices)
+}
+
 fn check_groups(intents: &[Intent], problems: &mut Vec<Diagnostic>) {
     let mut groups = BTreeMap::new();
     for intent in intents {

@@ -7,8 +7,10 @@ pub mod plan;
 pub mod policies;
 pub mod problems;
 pub mod progress;
+pub mod te;
 
 use std::fmt::{self, Display};
+use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
@@ -31,4 +33,23 @@ impl<T: Display> Display for Painted<T> {
         self.1.fmt(f)?;
         write!(f, "{:#}", self.0)
     }
+}
+
+/// Columns under their heads, and a blank line; or nothing, with no rows. Only the last column may be styled.
+fn write_table<const N: usize>(
+    out: &mut impl Write,
+    heads: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> io::Result<()> {
+    let rows: Vec<_> = [heads.map(String::from)].into_iter().chain(rows).collect();
+    let widths: [usize; N] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or_default());
+    for (position, row) in rows.iter().enumerate().filter(|_| rows.len() > 1) {
+        let cells = row.iter().zip(widths).enumerate();
+        let line: String = cells
+            .map(|(column, (cell, width))| if column + 1 < N { format!("{cell:width$}  ") } else { cell.clone() })
+            .collect();
+        writeln!(out, "{}", paint(if position == 0 { BOLD } else { Style::new() }, line.trim_end()))?;
+    }
+    if rows.len() > 1 { writeln!(out) } else { Ok(()) }
 }

@@ -110,7 +110,7 @@ pub fn without_policy(compiled: &Compiled, intent: &Intent) -> Option<String> {
     }
 }
 
-fn ends(compiled: &Compiled, policy: &Policy) -> String {
+pub fn ends(compiled: &Compiled, policy: &Policy) -> String {
     let [from, to] = [policy.headend, policy.endpoint].map(|node| &compiled.topology[node].name);
     format!("{from} → {to}{}", if policy.is_return { " (return)" } else { "" })
 }

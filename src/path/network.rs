@@ -162,6 +162,23 @@ impl<'a> Network<'a> {
         leg.then.map_or(worst, |edge| worst.combine(self.edge_metrics[edge.index()], u64::add))
     }
 
+    /// The worst of a route's paths, by some other weight.
+    pub fn cost(&self, route: &Route, weight: impl Fn(EdgeId) -> u64) -> u64 {
+        let of_leg = |leg: Leg| {
+            let mut worst = FxHashMap::<NodeId, u64>::default();
+            for edge in self.spf(route.algorithm).span(self.topology, leg.from, leg.to) {
+                let cost = worst.get(&self.topology[edge].tail).unwrap_or(&0) + weight(edge);
+                worst.entry(self.topology[edge].head).and_modify(|known| *known = cost.max(*known)).or_insert(cost);
+            }
+            worst.get(&leg.to).unwrap_or(&0) + leg.then.map_or(0, &weight)
+        };
+        route.legs(self.topology).map(of_leg).sum()
+    }
+
+    pub fn carries(&self, dataplane: Dataplane, edge: EdgeId) -> bool {
+        self.plane(dataplane, Algorithm::SPF).carries[edge.index()]
+    }
+
     /// What each edge carries of `amount` sent along a leg, when every router splits evenly among its next hops.
     pub fn spread(&self, algorithm: Algorithm, leg: Leg, amount: u64) -> Vec<(EdgeId, u64)> {
         let span = self.spf(algorithm).span(self.topology, leg.from, leg.to);

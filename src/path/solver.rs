@@ -42,6 +42,7 @@ pub struct Solver<'a> {
     pub network: &'a Network<'a>,
     /// Most recently used first.
     views: Vec<Rc<View<'a>>>,
+    te: Option<Rc<[u64]>>,
     scratch: Scratch,
     /// Whether the last search ran out of steps, so that its finding nothing proves nothing.
     pub gave_up: bool,
@@ -49,7 +50,12 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(network: &'a Network<'a>) -> Self {
-        Self { network, views: Vec::new(), scratch: Scratch::default(), gave_up: false }
+        Self { network, views: Vec::new(), te: None, scratch: Scratch::default(), gave_up: false }
+    }
+
+    /// It searches as if each edge had this TE metric. The routes that it gives still report the topology's.
+    pub fn with_te(network: &'a Network<'a>, te: Vec<u64>) -> Self {
+        Self { te: Some(te.into()), ..Self::new(network) }
     }
 
     pub(super) fn view(&mut self, request: &Request, filter: &LinkFilter) -> Rc<View<'a>> {
@@ -59,7 +65,9 @@ impl<'a> Solver<'a> {
             self.views[..=position].rotate_right(1);
         } else {
             self.views.truncate(KEPT_VIEWS - 1);
-            self.views.insert(0, Rc::new(View::new(self.network, dataplane, algorithm, filter)));
+            let mut view = View::new(self.network, dataplane, algorithm, filter);
+            view.te.clone_from(&self.te);
+            self.views.insert(0, Rc::new(view));
         }
         self.views[0].clone()
     }
@@ -85,6 +93,7 @@ impl<'a> Solver<'a> {
             && at_least < UNREACHABLE
             && chain.suits_profiles()
             && !view.plane.has_usids
+            && self.te.is_none()
             && request.msd <= DEEPEST_PROFILED
         {
             drop(search);

@@ -23,6 +23,8 @@ pub struct View<'a> {
     pub algorithm: Algorithm,
     pub filter: LinkFilter,
     pub usable: Vec<bool>,
+    /// In place of the topology's TE metrics.
+    pub te: Option<Rc<[u64]>>,
     metrics: [OnceCell<Weighted>; 4],
 }
 
@@ -39,13 +41,16 @@ impl<'a> View<'a> {
         let usable =
             topology.edges().map(|edge| plane.carries[edge.index()] && filter.objection(topology, edge).is_none());
         let (usable, filter) = (usable.collect(), filter.clone());
-        Self { network, plane, dataplane, algorithm, filter, usable, metrics: Default::default() }
+        Self { network, plane, dataplane, algorithm, filter, usable, te: None, metrics: Default::default() }
     }
 
     fn weighted(&self, metric: Metric) -> &Weighted {
         self.metrics[metric as usize].get_or_init(|| {
-            let edges = self.network.edge_metrics().iter().zip(&self.usable);
-            let weights = edges.map(|(metrics, usable)| metrics.get(metric).filter(|_| *usable).unwrap_or(UNREACHABLE));
+            let te = self.te.as_ref().filter(|_| metric == Metric::Te);
+            let weights =
+                self.network.edge_metrics().iter().zip(&self.usable).enumerate().map(|(edge, (metrics, usable))| {
+                    te.map_or(metrics.get(metric), |te| Some(te[edge])).filter(|_| *usable).unwrap_or(UNREACHABLE)
+                });
             let distances = Distances::new(self.network.topology, &self.network.hierarchy, weights.collect());
             Weighted { distances, service_rows: RefCell::default(), other_rows: RefCell::default() }
         })

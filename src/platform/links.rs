@@ -1,11 +1,16 @@
-//! The link attributes that the inventory hands to segue.
+//! The link attributes that are handed to segue: by `manage` in the inventory, or by `te metrics`.
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::Job;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, some_of};
 use crate::name::Name;
-use crate::workspace::Managed;
+use crate::policy::Compiled;
+use crate::te::demands::Demand;
+use crate::te::{self, Refresh};
+use crate::topology::{Link, LinkEnd, Metric, Topology};
+use crate::workspace::{Inventory, Managed, Model, Workspace};
 
 #[derive(Default, Serialize)]
 pub struct Links<'a> {
@@ -17,7 +22,10 @@ pub struct Links<'a> {
 pub struct Interface<'a> {
     pub name: &'a str,
     te_metric: Option<u32>,
+    pub igp_metric: Option<u32>,
     affinities: Vec<&'a Name>,
+    /// The same as a mask in hexadecimal, where they are segue's to set.
+    admin_groups: Option<String>,
 }
 
 /// What a platform's attributes can hold.
@@ -28,40 +36,92 @@ pub struct Limits {
 
 impl<'a> Job<'a> {
     pub(super) fn links(&self, limits: Limits, problems: &mut Vec<Diagnostic>) -> Links<'a> {
-        let (topology, mut links) = (self.compiled.topology, Links::default());
-        let [metrics, affinities] = [Managed::TeMetrics, Managed::Affinities].map(|what| self.router.manages(what));
-        let mut refuse = |place, what: String, help| {
-            let message = format!("{} ({}) cannot have {what}", self.router.name, self.router.platform);
-            problems.push(Diagnostic::new(Code::Unsupported, message).at(place).help(help));
+        let (topology, router, mut links) = (self.compiled.topology, self.router, Links::default());
+        let [metrics, affinities] = [Managed::TeMetrics, Managed::Affinities].map(|what| router.manages(what));
+        let cannot = |place, what: String, help| {
+            let message = format!("{} ({}) cannot have {what}", router.name, router.platform);
+            Diagnostic::new(Code::Unsupported, message).at(place).help(help)
         };
-        if affinities {
+        let ends = all_ends(topology).filter(|(_, end)| end.node == router.node).collect_vec();
+        if affinities || ends.iter().any(|(_, end)| end.handed.affinity) {
             links.affinity_map = topology.affinities.0.iter().map(|(name, bit)| (name, *bit)).collect();
         }
         for (name, bit) in links.affinity_map.iter().filter(|(name, bit)| *bit > limits.bit || name.len() > 32) {
-            refuse(
-                self.router.origin.field("manage"),
-                format!("the affinity {name} at bit {bit}"),
-                "use a lower bit, or a shorter name",
-            );
+            let what = format!("the affinity {name} at bit {bit}");
+            problems.push(cannot(router.origin.field("manage"), what, "use a lower bit, or a shorter name"));
         }
-        for link in topology.links().map(|id| &topology[id]).take_while(|_| metrics || affinities) {
-            let Some(end) = link.ends.iter().find(|end| end.node == self.router.node) else { continue };
+        for (link, end) in ends {
+            let (has_te, has_affinities) = (metrics || end.handed.te.is_some(), affinities || end.handed.affinity);
             match &end.interface {
-                None => refuse(
-                    link.origin.field("name"),
-                    format!("attributes on {}", link.name),
-                    "give this end's `interface`",
-                ),
-                Some(_) if metrics && end.te > limits.te_metric => {
-                    refuse(link.origin.field("te"), format!("a TE metric over {}", limits.te_metric), "lower it");
+                _ if !has_te && !has_affinities && end.handed.igp.is_none() => {}
+                None => {
+                    let problem = cannot(
+                        link.origin.field("name"),
+                        format!("attributes on {}", link.name),
+                        "give this end's `interface`",
+                    );
+                    let matters = metrics || affinities || moves_shortest_paths(topology, link, end);
+                    problems.push(if matters { problem } else { problem.recast(Code::Prerequisite, "left as it is") });
+                }
+                Some(_) if metrics && end.handed.te.is_none() && end.te > limits.te_metric => {
+                    problems.push(cannot(
+                        link.origin.field("te"),
+                        format!("a TE metric over {}", limits.te_metric),
+                        "lower it",
+                    ));
                 }
                 Some(name) => links.interfaces.push(Interface {
                     name,
-                    te_metric: metrics.then_some(end.te),
-                    affinities: if affinities { topology.affinities.names(end.affinity) } else { Vec::new() },
+                    // A full link gets the most that the router can say.
+                    te_metric: has_te.then_some(end.te.min(limits.te_metric)),
+                    igp_metric: end.handed.igp.map(|_| end.igp),
+                    affinities: if has_affinities { topology.affinities.names(end.affinity) } else { Vec::new() },
+                    admin_groups: has_affinities.then(|| format!("{:#x}", end.affinity.mask())),
                 }),
             }
         }
         links
     }
+}
+
+fn all_ends(topology: &Topology) -> impl Iterator<Item = (&Link, &LinkEnd)> {
+    topology.links().map(|id| &topology[id]).flat_map(|link| link.ends.iter().map(move |end| (link, end)))
+}
+
+/// Whether segment lists depend on this end's having what `te metrics` gave it.
+fn moves_shortest_paths(topology: &Topology, link: &Link, end: &LinkEnd) -> bool {
+    let routes_by_te = || topology.flex_algos.values().any(|algorithm| algorithm.metric == Metric::Te);
+    link.up
+        && (end.handed.igp.is_some_and(|was| was != end.igp)
+            || end.handed.te.is_some_and(|was| was != end.te) && routes_by_te())
+}
+
+/// Lists that are computed on metrics which a router never gets would be wrong.
+pub(super) fn check_handed(topology: &Topology, inventory: &Inventory, problems: &mut Vec<Diagnostic>) {
+    let takes_them =
+        |end: &LinkEnd| inventory.router(end.node).is_some_and(|router| super::of(router).has_link_attributes());
+    let ends = all_ends(topology)
+        .filter(|(link, end)| inventory.is_whole && moves_shortest_paths(topology, link, end) && !takes_them(end));
+    let names = ends.map(|(_, end)| &topology[end.node].name).sorted().dedup().collect_vec();
+    if !names.is_empty() {
+        let message = format!(
+            "`te metrics` changes metrics that the IGP routes by, and segue cannot set them on {}",
+            some_of(&names, 10)
+        );
+        let help = "list each as an FRR, IOS XR or Junos router; or set them there by hand, and in the topology";
+        problems.push(Diagnostic::new(Code::Unsupported, message).help(help));
+    }
+}
+
+/// One round of `te metrics`, within what these routers can take.
+pub fn refresh_metrics<'a>(
+    workspace: &Workspace,
+    model: &Model,
+    compiled: &'a Compiled<'a>,
+    inventory: &Inventory,
+    rates: &[Demand],
+    problems: &mut Vec<Diagnostic>,
+) -> Refresh<'a> {
+    let takes_margin = |node| inventory.router(node).is_none_or(|router| super::of(router).has_margins());
+    te::refresh(compiled, &model.te, &workspace.settings.te, rates, takes_margin, problems)
 }

@@ -22,6 +22,7 @@ use std::time::Duration;
 
 use coloring::Coloring;
 use itertools::Itertools;
+pub use links::refresh_metrics;
 use rayon::prelude::*;
 use serde::Serialize;
 use templates::Templates;
@@ -45,6 +46,16 @@ pub trait Platform: Sync {
 
     fn port(&self) -> u16 {
         22
+    }
+
+    /// Whether segue can set its links' metrics.
+    fn has_link_attributes(&self) -> bool {
+        false
+    }
+
+    /// Whether a path that the router computes can have a margin.
+    fn has_margins(&self) -> bool {
+        false
     }
 
     /// Whether a command only clears away what nothing uses. Those that cannot be undone wait until the confirmation.
@@ -223,6 +234,7 @@ pub fn render_all<'a>(
         let problem = Diagnostic::new(Code::NoRouter, message).at(intents[0].origin.field("from"));
         problems.push(problem.label(format!("it is a headend of {}", some_of(&names, 3))));
     }
+    links::check_handed(compiled.topology, inventory, problems);
     let coloring = &Coloring::new(compiled, inventory, problems);
     let render = |router| {
         let mut problems = Vec::new();

@@ -11,7 +11,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::intent::{Candidate, Delegate, Disjointness, OnFailure, Source};
 use crate::name::{Name, stable_hash};
 use crate::path::{Route, Segment};
-use crate::policy::Policy;
+use crate::policy::{CandidatePath, Policy};
 use crate::topology::{Dataplane, Label, NodeId, Sid};
 use crate::units::Margin;
 
@@ -115,7 +115,7 @@ impl<'a> Job<'a> {
                 name,
                 preference: path.preference,
                 lists,
-                dynamic: self.dynamic(policy, candidate)?,
+                dynamic: self.dynamic(policy, path)?,
             });
         }
         Ok(PolicyView {
@@ -152,11 +152,12 @@ impl<'a> Job<'a> {
         Ok(hops)
     }
 
-    fn dynamic(&self, policy: &Policy, candidate: &Candidate) -> Result<Option<Dynamic<'a>>, Diagnostic> {
+    fn dynamic(&self, policy: &Policy, path: &CandidatePath) -> Result<Option<Dynamic<'a>>, Diagnostic> {
+        let candidate = path.candidate;
         let Source::Delegated(delegate) = candidate.source else { return Ok(None) };
         let (constraints, affinities) = (&candidate.constraints, &self.compiled.topology.affinities);
         let group = policy.intent.routing().and_then(|routing| routing.disjoint.as_ref());
-        let margin = match constraints.margin {
+        let margin = match path.margin {
             Margin::Relative(percent) => ("relative", percent.0 / 100),
             Margin::Metric(amount) => ("absolute", amount.into()),
             Margin::Delay(delay) => ("absolute", delay.0),

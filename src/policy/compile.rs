@@ -12,7 +12,7 @@ use super::schedule::route_all;
 use super::*;
 use crate::diagnostic::{Code, counted, some_of};
 use crate::intent::LinkFilter;
-use crate::topology::LinkEnd;
+use crate::topology::{LinkEnd, Metric};
 
 pub fn compile<'a>(
     topology: &'a Topology,
@@ -52,13 +52,27 @@ fn add_policies<'a>(
     let topology = network.topology;
     let locked = inputs.lock.and_then(|lock| lock.color(&pair.intent.name));
     let color = pair.routing.color.unwrap_or_else(|| inputs.colors.color(&pair.intent.name, locked));
-    let is_improvable = outcome.iter().flatten().any(|routed| routed.is_improvable);
+    let pin = pair.pin(topology, inputs, &pair.forth);
+    // To a pinned policy every other way looks better, since its own load is not on it.
+    let is_improvable = pin.is_none() && outcome.iter().flatten().any(|routed| routed.is_improvable);
     let (mut forth, mut back, mut failures) = (Vec::with_capacity(outcome.len()), Vec::new(), Vec::new());
     for ((preference, candidate), result) in pair.slots().zip(outcome) {
         match result {
             Ok(routed) => {
-                forth.push(CandidatePath { preference, candidate, lists: routed.forth });
-                back.extend(pair.back.is_some().then_some(CandidatePath { preference, candidate, lists: routed.back }));
+                let (own, tuned) = (
+                    candidate.constraints.margin,
+                    pin.and_then(|pin| pin.margin).filter(|tuned| tuned.0 == preference),
+                );
+                let margin = tuned
+                    .filter(|_| own == Margin::NONE && candidate.constraints.metric == Metric::Te)
+                    .map_or(own, |tuned| Margin::Metric(tuned.1));
+                forth.push(CandidatePath { preference, candidate, margin, lists: routed.forth });
+                back.extend(pair.back.is_some().then_some(CandidatePath {
+                    preference,
+                    candidate,
+                    margin,
+                    lists: routed.back,
+                }));
             }
             Err(failure) => failures.push((preference, Wanted::new(topology, pair, candidate).explain(&failure))),
         }
@@ -78,6 +92,7 @@ fn add_policies<'a>(
         color,
         dataplane: direction.dataplane,
         is_return,
+        msd: direction.msd,
         tails: direction.tails.clone(),
         paths: fault.clone().map_or(Ok(paths), Err),
     };

@@ -3,14 +3,14 @@
 use itertools::Itertools;
 
 use super::group::Outcome;
-use super::lock::{LockedList, goal};
+use super::lock::{LockedList, LockedPolicy, goal};
 use super::pair::{Direction, Pair};
 use super::routing::Routed;
 use super::{CandidatePath, Inputs, Lock, Policy, STANDBY_PREFERENCE};
 use crate::diagnostic::{Code, Diagnostic, some_of};
 use crate::intent::{Constraints, Step};
 use crate::path::{Network, validate};
-use crate::topology::Topology;
+use crate::topology::{Metric, Topology};
 
 /// A locked list whose names still exist, and whose goal is still the intent's.
 #[derive(Clone, PartialEq, Eq)]
@@ -33,14 +33,29 @@ pub enum Standing {
 impl Pair<'_> {
     pub(super) fn holding(mut self, topology: &Topology, inputs: Inputs) -> Self {
         let held = |direction: &Direction| {
-            let locked = inputs.lock?.get(topology, &self.intent.name, (direction.from, direction.to))?;
+            let locked = || inputs.lock?.get(topology, &self.intent.name, (direction.from, direction.to));
+            let locked = self.pin(topology, inputs, direction).or_else(locked)?;
             let lists = locked.lists.iter().filter(|_| locked.dataplane == direction.dataplane);
+            // Both ways of a symmetric pair are let go together.
+            let lists = lists.filter(|_| {
+                self.directions().filter_map(|way| self.pin(topology, inputs, way)).all(|pin| !pin.lists.is_empty())
+            });
             Some(lists.filter_map(|list| self.hold(topology, list).ok().map(|held| held.0)).collect_vec())
         };
         let (forth, back) = (held(&self.forth), self.back.as_ref().and_then(held));
         self.forth.held = forth.unwrap_or_default();
         self.back.iter_mut().zip(back).for_each(|(direction, held)| direction.held = held);
         self
+    }
+
+    pub(super) fn pin<'l>(
+        &self,
+        topology: &Topology,
+        inputs: Inputs<'l>,
+        direction: &Direction,
+    ) -> Option<&'l LockedPolicy> {
+        let follows_load = self.routing.candidates.iter().any(|candidate| candidate.constraints.metric == Metric::Te);
+        inputs.pins.filter(|_| follows_load)?.get(topology, &self.intent.name, (direction.from, direction.to))
     }
 
     fn hold(&self, topology: &Topology, list: &LockedList) -> Result<(Held, &Constraints), String> {
@@ -116,17 +131,15 @@ impl Standing {
         };
         let why = |list: &LockedList| {
             let (held, constraints) = pair.hold(topology, list)?;
-            // A return path passes the chain backwards, which its own check would take for the fault.
-            let constraints =
-                Constraints { ordered: constraints.ordered && *direction == pair.forth, ..constraints.clone() };
+            let constraints = if *direction == pair.forth { constraints.clone() } else { constraints.reversed() };
             validate(network, &direction.request(&constraints), &held.steps).map_err(|flaw| flaw.reason)
         };
         match locked.lists.iter().find(is_gone) {
             _ if locked.lists.is_empty() && !now.is_empty() => Self::New,
             _ if locked.dataplane != direction.dataplane => Self::Rerouted("the data plane has changed".into()),
-            Some(list) => {
-                Self::Rerouted(why(list).err().unwrap_or("it no longer fits beside other paths".into()).into())
-            }
+            Some(list) => Self::Rerouted(
+                why(list).err().unwrap_or("it has given way to other paths, or to the load".into()).into(),
+            ),
             None if is_improvable => Self::Improvable,
             None => Self::Kept,
         }

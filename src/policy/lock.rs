@@ -30,11 +30,14 @@ pub struct LockedPolicy {
     pub intent: Name,
     pub headend: Name,
     pub endpoint: Name,
-    color: u32,
-    binding_sid: Option<Label>,
+    pub color: u32,
+    pub binding_sid: Option<Label>,
     pub dataplane: Dataplane,
     #[serde(default)]
     pub lists: Vec<LockedList>,
+    /// For a pin: a preference that the router computes, and its margin.
+    #[serde(skip)]
+    pub margin: Option<(u32, u32)>,
 }
 
 /// One of the segment lists that segue chose.
@@ -73,6 +76,7 @@ impl LockedPolicy {
             binding_sid: policy.intent.routing().and_then(|routing| routing.binding_sid),
             dataplane: policy.dataplane,
             lists: LockedList::all(topology, policy.candidate_paths()),
+            margin: None,
         }
     }
 }

@@ -13,20 +13,22 @@ mod routing;
 mod schedule;
 mod steering;
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 pub use color::ColorPool;
 pub use compile::compile;
 pub use hold::Standing;
-pub use lock::{Lock, LockFile, LockedPolicy};
+pub use lock::{Lock, LockFile, LockedList, LockedPolicy};
 use smallvec::SmallVec;
 pub use steering::{Steering, Target};
 
 use crate::diagnostic::Diagnostic;
-use crate::intent::{Candidate, Intent, Slice};
-use crate::path::{Network, Route, Tail};
+use crate::intent::{Candidate, Constraints, Intent, Routing, Slice};
+use crate::path::{Network, Request, Route, Solver, Tail};
 use crate::ranges::Family;
 use crate::topology::{Dataplane, NodeId, Topology};
+use crate::units::Margin;
 
 const STANDBY_PREFERENCE: u32 = 100;
 
@@ -36,6 +38,8 @@ pub struct Inputs<'a> {
     pub slices: &'a [Arc<Slice>],
     pub colors: ColorPool,
     pub lock: Option<&'a Lock>,
+    /// Where `te metrics` has put the policies that follow the load. They come before the lock.
+    pub pins: Option<&'a Lock>,
 }
 
 pub struct Compiled<'a> {
@@ -59,6 +63,8 @@ pub struct Policy<'a> {
     pub dataplane: Dataplane,
     /// The return half of a symmetric intent.
     pub is_return: bool,
+    /// The most entries that its lists may have.
+    pub msd: u8,
     pub tails: SmallVec<[Tail; 1]>,
     /// Highest preference first, or why there is none.
     pub paths: Result<Vec<CandidatePath<'a>>, Diagnostic>,
@@ -69,6 +75,8 @@ pub struct Policy<'a> {
 pub struct CandidatePath<'a> {
     pub preference: u32,
     pub candidate: &'a Candidate,
+    /// The candidate's own, or else the one from `te metrics`.
+    pub margin: Margin,
     /// Empty for a path that is left to the router.
     pub lists: Lists,
 }
@@ -88,6 +96,23 @@ impl Policy<'_> {
 
     pub fn lists(&self) -> impl Iterator<Item = &SegmentList> + Clone {
         self.candidate_paths().iter().flat_map(|path| &path.lists)
+    }
+
+    /// What one of its paths must meet, in this policy's direction.
+    pub fn constraints<'p>(&self, path: &CandidatePath<'p>) -> Cow<'p, Constraints> {
+        let constraints = &path.candidate.constraints;
+        if self.is_return { Cow::Owned(constraints.reversed()) } else { Cow::Borrowed(constraints) }
+    }
+
+    pub fn request<'r>(&'r self, constraints: &'r Constraints) -> Request<'r> {
+        let Self { headend: from, endpoint: to, dataplane, msd, .. } = *self;
+        Request { from, to, dataplane, msd, tails: &self.tails, constraints }
+    }
+
+    /// Whether its path can change without another's having to.
+    pub fn is_on_its_own(&self) -> bool {
+        let is_tied = |routing: &Routing| routing.disjoint.is_some() || routing.protect.is_some() || routing.symmetric;
+        !self.intent.action.routings().iter().any(is_tied)
     }
 
     pub fn tail(&self, family: Family) -> Option<Tail> {
@@ -110,6 +135,19 @@ impl<'a> Compiled<'a> {
         let start = self.policies.partition_point(|policy| policy.intent.name < intent.name);
         let rest = &self.policies[start..];
         &rest[..rest.iter().take_while(|policy| std::ptr::eq(policy.intent, intent)).count()]
+    }
+
+    /// A path's own lists; or for one that is left to the router, what segue would compute in its place.
+    pub fn lists_in_use(&self, policy: &Policy, path: &CandidatePath, solver: &mut Solver) -> Lists {
+        if !path.lists.is_empty() {
+            return path.lists.clone();
+        }
+        let constraints = Constraints { margin: path.margin, ..path.candidate.constraints.clone() };
+        solver
+            .solve(&policy.request(&constraints), None)
+            .map(|best| SegmentList { weight: 1, route: best.route })
+            .into_iter()
+            .collect()
     }
 
     pub fn meets(&self, intent: &Intent) -> bool {

@@ -18,6 +18,16 @@ impl Affinity {
         !self.common(Self::default().with(bit)).is_empty()
     }
 
+    /// Without any of `old`, and with all of `new`.
+    pub fn replacing(self, old: Self, new: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] & !old.0[word] | new.0[word]))
+    }
+
+    /// The first 32, which are all that the original administrative groups have.
+    pub fn mask(self) -> u32 {
+        self.0[0] as u32
+    }
+
     fn common(self, other: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] & other.0[word]))
     }

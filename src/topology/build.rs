@@ -139,6 +139,8 @@ impl Topology {
                 bandwidth: end.bandwidth.or(spec.bandwidth),
                 affinity: affinity.unwrap_or(shared),
                 srlgs: end.srlg.as_ref().or(spec.srlg.as_ref()).cloned().unwrap_or_default(),
+                load: end.load.or(spec.load),
+                handed: Handed::default(),
             })
         });
         let ends = [a?, b?];

@@ -26,7 +26,7 @@ pub use sid::{Dataplane, InterfaceAddress, Label, Prefix, Sid, Srv6Sid};
 
 use crate::diagnostic::{Diagnostic, Origin};
 use crate::name::Name;
-use crate::units::{Bandwidth, Delay};
+use crate::units::{Bandwidth, Delay, Load};
 
 macro_rules! ids {
     ($($id:ident $item:ident $list:ident $all:ident,)*) => {$(
@@ -123,9 +123,28 @@ pub struct LinkEnd {
     pub bandwidth: Option<Bandwidth>,
     pub affinity: Affinity,
     pub srlgs: Vec<u32>,
+    pub load: Option<Load>,
+    pub handed: Handed,
+}
+
+/// The attributes that `te metrics` has set, and that are therefore segue's. A metric holds what the snapshot said.
+#[derive(Clone, Copy, Default)]
+pub struct Handed {
+    pub igp: Option<u32>,
+    pub te: Option<u32>,
+    pub affinity: bool,
 }
 
 impl LinkEnd {
+    pub fn utilization(&self) -> Option<f64> {
+        match self.load? {
+            Load::Share(share) => Some(share.0 as f64 / 10_000.0),
+            Load::Rate(rate) => {
+                self.bandwidth.filter(|capacity| capacity.0 > 0).map(|capacity| rate.0 as f64 / capacity.0 as f64)
+            }
+        }
+    }
+
     pub fn metric(&self, metric: Metric) -> Option<u64> {
         match metric {
             Metric::Igp => Some(self.igp.into()),
@@ -145,6 +164,13 @@ pub struct Edge {
     /// The same link, the other way.
     pub reverse: EdgeId,
     side: u8,
+}
+
+impl Edge {
+    /// Which of its link's ends it leaves by.
+    pub fn side(&self) -> usize {
+        self.side.into()
+    }
 }
 
 pub struct Service {
@@ -221,6 +247,12 @@ impl Topology {
     pub fn near_end(&self, edge: EdgeId) -> &LinkEnd {
         let edge = &self[edge];
         &self[edge.link].ends[usize::from(edge.side)]
+    }
+
+    pub fn end_mut(&mut self, link: &str, node: &str) -> Option<&mut LinkEnd> {
+        let (link, node) =
+            (self.links.binary_search_by(|other| (*other.name).cmp(link)).ok()?, self.node_ids.get(node)?);
+        self.links[link].ends.iter_mut().find(|end| end.node == *node)
     }
 
     /// Which nodes hold which addresses, in a VRF or in the global table.

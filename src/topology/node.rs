@@ -28,6 +28,9 @@ impl Algorithm {
 pub struct Node {
     pub name: Name,
     pub origin: Origin,
+    pub source_id: Option<String>,
+    /// Latitude and longitude.
+    pub location: Option<[f64; 2]>,
     pub router_id: Option<Ipv4Addr>,
     pub address: Option<Ipv6Addr>,
     pub tags: Vec<Name>,
@@ -154,6 +157,8 @@ impl From<Located<NodeSpec>> for Node {
         Self {
             name: spec.name,
             origin,
+            source_id: spec.source_id,
+            location: spec.location,
             router_id: spec.router_id.map(|id| id.0),
             address: spec.address.map(|address| address.0),
             tags: spec.tags.unwrap_or_default(),

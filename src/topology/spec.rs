@@ -12,8 +12,8 @@ use crate::units::{Bandwidth, Delay, Load};
 use crate::yaml::{Items, Layer, Version, Whole, layered, text_form};
 
 pub type AlgorithmId = Whole<128, 255>;
-type IgpMetric = Whole<1, 16_777_215>;
-type TeMetric = Whole<0, 2_147_483_647>;
+pub type IgpMetric = Whole<1, 16_777_215>;
+pub type TeMetric = Whole<0, 2_147_483_647>;
 type Msd = Whole<0, 255>;
 
 /// A snapshot of the network.

@@ -7,7 +7,7 @@ use std::time::Instant;
 use crate::diagnostic::Diagnostic;
 use crate::policy::Lock;
 use crate::topology::Topology;
-use crate::workspace::{Files, short};
+use crate::workspace::{Files, Model, short};
 
 pub struct Edition {
     pub id: git2::Oid,
@@ -40,6 +40,13 @@ impl Edition {
         let mut files = files.at(&self.id.to_string())?;
         self.fresher.iter().for_each(|(path, (_, text))| files.replace(path, text.clone()));
         Ok(files)
+    }
+
+    /// While the network is unsettled, the paths that the routers have stand in for the lock.
+    pub fn hold(&self, model: &mut Model) {
+        if self.held_until.is_some() && self.paths.is_some() {
+            model.lock.clone_from(&self.paths);
+        }
     }
 
     /// `files` are this edition's own.

@@ -25,6 +25,7 @@ pub struct Options {
     pub at_once: usize,
     pub rounds: Option<u64>,
     pub collects: bool,
+    pub refreshes_metrics: bool,
     pub allows_removal: bool,
     pub needs_lock: bool,
 }

@@ -1,4 +1,4 @@
-//! Keeps an edition's snapshot in step with the IGP.
+//! Keeps an edition's snapshot in step with the IGP, and its metrics with the loads.
 
 use std::time::Instant;
 
@@ -8,9 +8,10 @@ use super::{Edition, Event, Watcher};
 use crate::deploy::{self, Fleet};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::import::{self, Options, is_snapshot};
+use crate::platform::refresh_metrics;
 use crate::topology::spec::TopologyFile;
 use crate::topology::{self, Topology};
-use crate::workspace::{Sources, Workspace};
+use crate::workspace::{Checkout, Sources, Workspace};
 
 impl Watcher<'_> {
     /// Where no good snapshot can be had, the one before stays.
@@ -54,6 +55,24 @@ impl Watcher<'_> {
             problems.extend(faults);
         }
         self.log.stand(Event::of_problems(&problems, &sources));
+    }
+
+    /// Whether there are new results.
+    pub(super) fn refresh_metrics(&mut self, edition: &mut Edition, checkout: &mut Checkout) -> bool {
+        let Checkout { workspace, model, inventory, sources, problems } = checkout;
+        if problems.iter().any(|problem| problem.code.is_error() && !problem.code.is_unmet()) {
+            return false;
+        }
+        let (compiled, mut faults) = (model.compile(&mut Vec::new()), Vec::new());
+        let rates = workspace.rates(model, sources, &mut faults);
+        let text = refresh_metrics(workspace, model, &compiled, inventory, &rates, &mut faults).file.to_text();
+        self.log.stand(Event::of_problems(&faults, sources));
+        let path = &workspace.settings.te.file;
+        let is_new = !faults.iter().any(|fault| fault.code.is_error()) && sources.text(path) != Some(&text);
+        if is_new {
+            edition.refresh(&workspace.files, path, text);
+        }
+        is_new
     }
 
     /// Anything that goes down or comes up may be about to do so again, and so starts the hold afresh.

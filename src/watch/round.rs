@@ -95,8 +95,10 @@ impl Watcher<'_> {
         if checkout.model.is_sound {
             self.notice(edition, &checkout.model.topology);
         }
-        if edition.held_until.is_some() && edition.paths.is_some() {
-            checkout.model.lock.clone_from(&edition.paths);
+        edition.hold(&mut checkout.model);
+        if self.options.refreshes_metrics && self.refresh_metrics(edition, &mut checkout) {
+            checkout = Checkout::load(edition.files(self.files).map_err(unsound)?);
+            edition.hold(&mut checkout.model);
         }
         let result = self.carry_out(edition, &checkout, fleet, is_new);
         edition.topology = checkout.model.is_sound.then_some(checkout.model.topology).or(edition.topology.take());

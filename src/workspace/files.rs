@@ -121,10 +121,12 @@ impl Files {
                 Entry::OnDisk => paths.extend(self.list_on_disk(&path)?),
             }
         }
+        paths.extend(self.replaced.keys().filter(|path| path.starts_with(folder)).cloned());
         paths.retain(|path| {
             extensions.iter().any(|wanted| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(wanted)))
         });
         paths.sort();
+        paths.dedup();
         Ok(paths)
     }
 

@@ -149,7 +149,12 @@ impl Workspace {
             let mut options = StatusOptions::new();
             options.include_untracked(true).recurse_untracked_dirs(true).disable_pathspec_match(true);
             let settings = &self.settings;
-            let read = settings.topology.iter().chain([&settings.inventory, &settings.intents, &settings.templates]);
+            let read = settings.topology.iter().chain([
+                &settings.inventory,
+                &settings.intents,
+                &settings.templates,
+                &settings.te.file,
+            ]);
             for path in read.map(PathBuf::as_path).chain([SETTINGS_FILE, LOCK_FILE].map(Path::new)) {
                 options.pathspec(without_dots(&prefix.join(path)));
             }

@@ -53,12 +53,14 @@ pub struct RouterSpec {
     pub groups: Option<Vec<Name>>,
     /// Link attributes that segue keeps in line with the topology.
     pub manage: Option<Vec<Managed>>,
+    /// IOS XR: the name after `router isis`, where `te metrics` derives IGP metrics.
+    pub isis_instance: Option<Name>,
     /// Junos: unused IPv4 addresses, of which each intent that matches on more than the destination takes one.
     pub steering_prefix: Option<Prefix>,
     /// I2RS: how the RIB is written. Default: `edit-config`.
     pub rib_access: Option<RibAccess>,
 }
-layered!(RouterSpec: platform host port user identity_file passphrase_env password_env known_hosts jump legacy_algorithms timeout groups manage steering_prefix rib_access; ; name);
+layered!(RouterSpec: platform host port user identity_file passphrase_env password_env known_hosts jump legacy_algorithms timeout groups manage isis_instance steering_prefix rib_access; ; name);
 
 /// A jump host has a login of its own, so that a router's password is never offered to it.
 #[derive(Clone, Deserialize, JsonSchema)]

@@ -8,6 +8,7 @@ use serde::Deserialize;
 use crate::intent::TenantSpec;
 use crate::intent::spec::{IntentSpec, SliceSpec};
 use crate::policy::ColorPool;
+use crate::te::TeSettings;
 use crate::units::Percent;
 use crate::yaml::{Located, Version};
 
@@ -36,6 +37,7 @@ pub struct Settings {
     pub max_removal: Percent,
     pub slices: Vec<Located<SliceSpec>>,
     pub tenants: Vec<Located<TenantSpec>>,
+    pub te: TeSettings,
 }
 
 impl Default for Settings {
@@ -52,6 +54,7 @@ impl Default for Settings {
             max_removal: Percent(5000),
             slices: Vec::new(),
             tenants: Vec::new(),
+            te: TeSettings::default(),
         }
     }
 }

@@ -8,6 +8,8 @@ use serde::de::DeserializeOwned;
 
 use super::files::Files;
 use crate::diagnostic::{Diagnostic, FileId, Origin, Place};
+use crate::te::demands::{self, Demand};
+use crate::topology::Topology;
 use crate::yaml::{self, Item, Located, Tree};
 
 #[derive(Default)]
@@ -54,6 +56,18 @@ impl Sources {
         let (documents, faults) = self.parse(id, text);
         problems.extend(faults);
         documents
+    }
+
+    pub fn demands(
+        &mut self,
+        files: &Files,
+        path: &Path,
+        topology: &Topology,
+        problems: &mut Vec<Diagnostic>,
+    ) -> Vec<Demand> {
+        let id = self.reserve(path);
+        let Ok(text) = files.read(path).map_err(|problem| problems.push(problem)) else { return Vec::new() };
+        demands::read(self.0[id.0 as usize].tree.get_or_init(|| Tree::plain(id, text)).source(), id, topology, problems)
     }
 
     fn parse<T: DeserializeOwned>(&self, id: FileId, text: String) -> (Vec<Located<T>>, Vec<Diagnostic>) {

@@ -57,7 +57,7 @@ macro_rules! inline_schema {
 }
 
 /// A whole number from `MIN` to `MAX`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 pub struct Whole<const MIN: u32, const MAX: u32>(pub u32);
 
 pub type Version = Whole<1, 1>;

@@ -61,6 +61,11 @@ impl Tree {
         (Self { file, source, nodes, unescaped }, problem)
     }
 
+    /// For a file of another format, whose lines a problem may quote.
+    pub fn plain(file: FileId, source: String) -> Self {
+        Self { file, source, nodes: Vec::new(), unescaped: Vec::new() }
+    }
+
     pub fn source(&self) -> &str {
         &self.source
     }

@@ -42,7 +42,9 @@ fn flow(value: &Value) -> String {
 fn block(value: &Value, depth: usize) -> Vec<String> {
     let mut lines = Vec::new();
     for (key, value) in fields(value) {
-        let Some(items) = value.as_array().filter(|items| items.iter().all(Value::is_object)) else {
+        // A list of single words, like `via`, reads best on one line.
+        let is_item = |item: &Value| item.is_object() && (depth == 0 || fields(item).nth(1).is_some());
+        let Some(items) = value.as_array().filter(|items| items.iter().any(is_item)) else {
             lines.push(format!("{key}: {}", flow(value)));
             continue;
         };

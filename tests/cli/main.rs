@@ -8,10 +8,12 @@ mod intents;
 mod lock;
 mod manual;
 mod matches;
+mod optimize;
 mod problems;
 mod review;
 #[path = "../support/mod.rs"]
 mod support;
+mod te;
 mod tenants;
 mod topology;
 mod vendors;

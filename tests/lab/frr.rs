@@ -103,7 +103,22 @@ fn routes_blocks_and_te_metrics_read_back_as_they_were_written() {
     eventually("sto heard of the TE metric", || {
         lab.vtysh("sto", &["show isis mpls-te database detail"]).contains("TE Metric: 77")
     });
+    let derive = |reference: &str| {
+        let settings =
+            "topology: [network/topology.yaml, network/local.yaml]\nte: {igp_metrics: true, capacity_affinities: true";
+        lab.write("segue.yaml", format!("{settings}, reference_bandwidth: {reference}}}")).ok("te metrics");
+    };
+    lab.edit("network/local.yaml", "10.254.1.0/31", "10.254.1.0/31, bandwidth: 40G, load: 50%");
+    lab.write("network/topology.yaml", "");
+    derive("1T");
+    lab.ok("apply --yes");
+    eventually("sto heard of the derived metrics", || {
+        let database = lab.vtysh("sto", &["show isis mpls-te database detail"]);
+        ["TE Metric: 50", "Metric: 25", "Admin Group: 0xf90"].iter().all(|line| database.contains(line))
+    });
+    derive("400G");
     lab.apply(&[&format!("{route} {{address: 10.254.1.3, interface: eth2}}")]);
+    lab.ok("plan --live --exit-code");
     lab.expect("osl-host 10.24.3.9", "osl cph sto sto-host");
     lab.clear();
     assert!(!lab.vtysh("osl", &["show running-config"]).contains(" route "));

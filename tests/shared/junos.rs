@@ -12,7 +12,7 @@ const MODULES: &str = "netconf/yang/junos-24.4R1";
 #[ignore = "needs ../shared"]
 fn every_kind_of_statement_is_valid_by_junipers_yang() {
     let workspace = fixtures::workspace("junos");
-    workspace.ok("render --out built");
+    workspace.write("network/te.yaml", "links: {name: fra-zrh, ends: {node: zrh, igp: 11}}").ok("render --out built");
     let mut rendered = files_below(&workspace.path("built"));
     // A circuit to another vendor has statements of its own.
     let mixed = fixtures::workspace("iosxr");

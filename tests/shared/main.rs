@@ -1,6 +1,7 @@
 //! Checks against other people's samples, models and servers, which are kept outside the repository.
 //! `.ci/shared-checks` installs what they need and runs them.
 
+mod defo;
 mod i2rs;
 mod import;
 mod iosxr;

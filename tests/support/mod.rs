@@ -3,6 +3,7 @@
 
 pub mod faults;
 pub mod fixtures;
+pub mod loads;
 pub mod models;
 pub mod relay;
 pub mod stand_in;

@@ -21,17 +21,8 @@ fn compiled<'a>(topology: &'a Topology, intents: &'a [Intent]) -> Compiled<'a> {
     compile(topology, intents, Inputs::default(), &mut Vec::new())
 }
 
-fn request<'a>(topology: &Topology, policy: &'a Policy) -> Request<'a> {
-    let (from, to, dataplane) = (policy.headend, policy.endpoint, policy.dataplane);
-    let constraints = &policy.intent.routing().unwrap().candidates[0].constraints;
-    Request {
-        from,
-        to,
-        dataplane,
-        msd: topology[from].msd(dataplane).unwrap_or_default(),
-        tails: &policy.tails,
-        constraints,
-    }
+fn request<'a>(policy: &'a Policy) -> Request<'a> {
+    policy.request(&policy.intent.routing().unwrap().candidates[0].constraints)
 }
 
 /// Whether the policy got as far as a search.
@@ -47,7 +38,7 @@ proptest! {
         let scenario = Scenario::new(seed, 3, |_| String::new());
         let (topology, intents) = model(&scenario.topology(), &scenario.intents());
         for policy in compiled(&topology, &intents).policies.iter().filter(|policy| was_searched(policy)) {
-            let request = request(&topology, policy);
+            let request = request(policy);
             let oracle = Oracle::new(&topology, request);
             let expected = oracle.answer(oracle.lists()?);
             let actual = policy.candidate_paths().first().map(|path| &path.lists[0].route);
@@ -73,7 +64,7 @@ proptest! {
         }
         let (policy, before) = (&held.policies[0], &again.policies[0]);
         if let Some(old) = before.lists().next() {
-            let valid = Oracle::new(&later, request(&later, policy)).lists()?;
+            let valid = Oracle::new(&later, request(policy)).lists()?;
             let is_valid = valid.iter().any(|list| list.segments == old.route.segments.to_vec());
             prop_assert!(!is_valid || policy.lists().next().is_some_and(|list| list.route.segments == old.route.segments), "{}", scenario);
         }
@@ -85,7 +76,7 @@ proptest! {
         let (topology, intents) = model(&scenario.topology(), &scenario.intents());
         let network = Network::new(&topology);
         for policy in compiled(&topology, &intents).policies.iter().filter(|policy| was_searched(policy) && policy.intent.routing().unwrap().candidates[0].constraints.via.is_empty()) {
-            let request = request(&topology, policy);
+            let request = request(policy);
             let oracle = Oracle::new(&topology, request);
             let moves = topology.nodes().map(Segment::Node).chain(topology.edges().map(Segment::Adjacency));
             for segments in moves.clone().cartesian_product(moves).map(|(a, b)| vec![a, b]).filter(|list| list[1].end(&topology) == request.to) {
@@ -110,7 +101,7 @@ proptest! {
         let compiled = compiled(&topology, &intents);
         let [a, b] = [&compiled.policies[0], compiled.policies.last().unwrap()];
         if was_searched(a) && was_searched(b) {
-            let oracles = [a, b].map(|policy| Oracle::new(&topology, request(&topology, policy)));
+            let oracles = [a, b].map(|policy| Oracle::new(&topology, request(policy)));
             let [first, second] = [oracles[0].lists()?, oracles[1].lists()?].map(|lists| lists.into_iter().unique_by(|list| (list.cost, list.edges.clone())).collect_vec());
             let shared_ends = [a.headend, a.endpoint].into_iter().filter(|node| [b.headend, b.endpoint].contains(node)).collect_vec();
             let are_apart = |x: &oracle::List, y: &oracle::List| x.resources(&topology, kind, &shared_ends).is_disjoint(&y.resources(&topology, kind, &shared_ends));
@@ -132,7 +123,7 @@ proptest! {
         let (topology, intents) = model(&scenario.topology(), &scenario.intents());
         let mut left = topology.edges().map(|edge| topology.near_end(edge).bandwidth.unwrap_or_default().0 as f64).collect_vec();
         for policy in compiled(&topology, &intents).policies.iter().filter(|policy| was_searched(policy)) {
-            let request = request(&topology, policy);
+            let request = request(policy);
             let (oracle, amount) = (Oracle::new(&topology, request), request.constraints.reserve.unwrap().0 as f64);
             let fits = |list: &oracle::List| list.shares.iter().all(|(edge, share)| share * amount <= left[edge.index()] + 10.0);
             let best = oracle.lists()?.into_iter().filter(fits).map(|list| list.cost).min();

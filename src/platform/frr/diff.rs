@@ -4,10 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::state::{LISTS, METRICS, POLICIES, ROUTES};
+use super::state::{ATTRIBUTES, LISTS, POLICIES, ROUTES};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::platform::tree::{Node, Objects, Pattern, sections, within_modes};
 use crate::platform::{Diff, Removal, in_the_way, not_owned};
+
+/// FRR does not print this.
+const DEFAULT_METRIC: &str = "isis metric 10";
 
 type Step = (Vec<String>, Vec<String>);
 
@@ -20,8 +23,8 @@ fn destination(route: &Node) -> String {
     route.line.split(' ').take(if route.word(3) == "from" { 5 } else { 3 }).join(" ")
 }
 
-/// `policies` are the headers of segue's policies, and `interfaces` those whose metrics it was handed.
-fn owned(root: &Node, policies: &BTreeSet<&str>, interfaces: &BTreeSet<String>) -> Objects {
+/// `policies` are the headers of segue's policies. A link attribute is segue's where `desired` gives it.
+fn owned(root: &Node, policies: &BTreeSet<&str>, desired: &Node) -> Objects {
     let is_own_route = |route: &Node| {
         let after = |key| route.line.split(' ').skip_while(move |word| *word != key).nth(1);
         let policy = after("color").map(|color| format!("policy color {color} endpoint {}", route.word(3)));
@@ -31,7 +34,10 @@ fn owned(root: &Node, policies: &BTreeSet<&str>, interfaces: &BTreeSet<String>) 
         root.select(LISTS).into_iter().filter(|(_, list)| list.word(1).starts_with("segue")).collect_vec();
     objects.extend(root.select(POLICIES).into_iter().filter(|(_, policy)| is_own_policy(policy)));
     objects.extend(ROUTES.iter().flat_map(|pattern| root.select(pattern)).filter(|(_, route)| is_own_route(route)));
-    objects.extend(root.select(METRICS).into_iter().filter(|(parents, _)| interfaces.contains(&parents[0])));
+    for pattern in ATTRIBUTES {
+        let handed: BTreeSet<_> = desired.select(pattern).into_iter().map(|(parents, _)| parents).collect();
+        objects.extend(root.select(pattern).into_iter().filter(|(parents, _)| handed.contains(parents)));
+    }
     let sorted = |node: &Node| Node {
         children: node
             .children
@@ -48,8 +54,12 @@ pub fn diff(current: &Node, desired: &Node) -> Result<Diff, Diagnostic> {
     let policies =
         [current, desired].into_iter().flat_map(|root| root.nodes(POLICIES)).filter(|policy| is_own_policy(policy));
     let policies = policies.map(|policy| policy.line.as_str()).collect();
-    let interfaces = desired.select(METRICS).into_iter().map(|(parents, _)| parents[0].clone()).collect();
-    let (have, want) = (owned(current, &policies, &interfaces), owned(desired, &policies, &interfaces));
+    let (mut have, want) = (owned(current, &policies, desired), owned(desired, &policies, desired));
+    for (key, node) in want.iter().filter(|(key, _)| key.1 == DEFAULT_METRIC) {
+        if !have.keys().any(|held| held.0 == key.0) {
+            have.insert(key.clone(), node.clone());
+        }
+    }
     if let Some(line) = desired.stray(&mut Vec::new(), &want, &|node| node.is_block) {
         return Err(not_owned("frr/config.j2", line));
     }
@@ -79,8 +89,8 @@ pub fn diff(current: &Node, desired: &Node) -> Result<Diff, Diagnostic> {
 /// `no` before the full line is seldom a command.
 fn negation(node: &Node) -> String {
     let words = match node.word(0) {
-        "metric" => 1,
-        "index" => 2,
+        "metric" | "admin-grp" => 1,
+        "index" | "isis" => 2,
         "candidate-path" => 3,
         _ => usize::MAX,
     };
@@ -150,10 +160,10 @@ fn obstacles(current: &Node, have: &Objects, want: &Objects) -> Vec<Diagnostic> 
     let mut problems = policies.chain(routes).map(|(_, node)| in_the_way(&node.line)).collect_vec();
     let enabled =
         current.select(&["interface *", "link-params", "enable"]).into_iter().map(|(parents, _)| parents).collect_vec();
-    for (parents, _) in
-        want.keys().filter(|key| key.1.starts_with("metric ") && !have.contains_key(*key) && !enabled.contains(&key.0))
-    {
-        let message = format!("{} may have no `link-params`, and setting its TE metric turns them on", parents[0]);
+    for (parents, _) in want.keys().filter(|key| {
+        key.0.len() == 2 && key.0[1] == "link-params" && !have.contains_key(*key) && !enabled.contains(&key.0)
+    }) {
+        let message = format!("{} may have no `link-params`, and setting its attributes turns them on", parents[0]);
         problems
             .push(Diagnostic::new(Code::Prerequisite, message).help("check that the link should be advertised for TE"));
     }

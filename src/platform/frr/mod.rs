@@ -25,6 +25,10 @@ impl Platform for Frr {
         diff::diff(&state::parse(current), &state::parse(desired))
     }
 
+    fn has_link_attributes(&self) -> bool {
+        true
+    }
+
     fn open(&self, _: &Router, connection: Connection) -> Result<Box<dyn Session>, Diagnostic> {
         Ok(Box::new(Host::new(connection, commit::Vtysh)))
     }

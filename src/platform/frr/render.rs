@@ -13,7 +13,6 @@ use crate::platform::policies::{LONGEST_NAME, PolicyView};
 use crate::platform::steering::Routed;
 use crate::platform::{Job, noted};
 use crate::topology::{Label, NodeId};
-use crate::workspace::Managed;
 
 #[derive(Serialize)]
 struct Variables<'a> {
@@ -43,7 +42,6 @@ struct Route {
 
 pub fn render(job: &Job, problems: &mut Vec<Diagnostic>) -> String {
     job.refuse_circuits(problems);
-    job.refuse_managing(&[Managed::Affinities], problems);
     let mut names = Names::default();
     let mut policies = job.policies(&mut names, |view| check(job, view), problems);
     // pathd wants names unique, and while a colour changes both policies are there.
@@ -63,7 +61,7 @@ pub fn render(job: &Job, problems: &mut Vec<Diagnostic>) -> String {
         tables.push(Table { vrf: table.vrf, routes });
     }
     problems.append(&mut names.problems);
-    let links = job.links(Limits { te_metric: 16_777_215, bit: u8::MAX }, problems);
+    let links = job.links(Limits { te_metric: 16_777_215, bit: 31 }, problems);
     job.template(
         "frr/config.j2",
         &Variables { router: &job.router.name, tag: super::TAG, links, policies: &policies, tables },

@@ -6,7 +6,11 @@ use crate::platform::tree::{Builder, Node, Pattern, split};
 
 pub const LISTS: &Pattern = &["segment-routing", "traffic-eng", "segment-list *"];
 pub const POLICIES: &Pattern = &["segment-routing", "traffic-eng", "policy *"];
-pub const METRICS: &Pattern = &["interface *", "link-params", "metric *"];
+pub const ATTRIBUTES: [&Pattern; 3] = [
+    &["interface *", "link-params", "metric *"],
+    &["interface *", "link-params", "admin-grp *"],
+    &["interface *", "isis metric *"],
+];
 pub const ROUTES: [&Pattern; 4] =
     [&["ip route *"], &["ipv6 route *"], &["vrf *", "ip route *"], &["vrf *", "ipv6 route *"]];
 
@@ -42,7 +46,9 @@ fn in_one_order(line: &str) -> String {
 /// The sections that planning reads, none of which can hold a secret.
 pub fn narrow(text: &str) -> String {
     let mut root = parse(text);
-    root.retain(&[&[LISTS, POLICIES, METRICS, &["interface *", "link-params", "enable"]], &ROUTES[..]].concat());
+    root.retain(
+        &[&[LISTS, POLICIES, &["interface *", "link-params", "enable"]], &ATTRIBUTES[..], &ROUTES[..]].concat(),
+    );
     let lines = root.children.iter().flat_map(|node| node.lines(0, &|node| node.is_block.then_some("exit")));
     ["! segue frr state, version 1".into()].into_iter().chain(lines).map(|line| line + "\n").collect()
 }

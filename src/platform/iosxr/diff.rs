@@ -17,6 +17,7 @@ pub const ROUTES: [&Pattern; 2] =
     [&["router static", "address-family *", "*"], &["router static", "vrf *", "address-family *", "*"]];
 pub const AFFINITY_MAP: &Pattern = &["segment-routing", "traffic-eng", "affinity-map", "name *"];
 const SID_FORMAT: &Pattern = &["segment-routing", "traffic-eng", "segment-lists", "srv6", "sid-format *"];
+pub const IGP_FAMILIES: &Pattern = &["router isis *", "interface *", "address-family *"];
 const INTERFACES: &Pattern = &["segment-routing", "traffic-eng", "interface *"];
 
 /// What is segue's by its name, each after the things that it can refer to.
@@ -53,6 +54,12 @@ fn owned(router: &Router, root: &Node, policies: &BTreeSet<String>, desired: &No
     for (what, attribute) in [(Managed::TeMetrics, "metric *"), (Managed::Affinities, "affinity")] {
         let attributes = root.select(&[INTERFACES, &[attribute]].concat()).into_iter();
         found.extend(attributes.filter(|(parents, _)| router.manages(what) && handed.contains(&parents[2])));
+    }
+    // What `te metrics` sets is segue's where it is set.
+    for (place, attribute) in [(INTERFACES, "metric *"), (INTERFACES, "affinity"), (IGP_FAMILIES, "metric *")] {
+        let pattern = [place, &[attribute]].concat();
+        let handed: BTreeSet<_> = desired.select(&pattern).into_iter().map(|(parents, _)| parents).collect();
+        found.extend(root.select(&pattern).into_iter().filter(|(parents, _)| handed.contains(parents)));
     }
     found.into_iter().map(|(parents, node)| ((parents, node.line.clone()), node.clone())).collect()
 }

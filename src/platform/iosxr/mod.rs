@@ -24,6 +24,14 @@ impl Platform for IosXr {
         diff::diff(router, &state::parse(current)?, &state::parse(desired)?)
     }
 
+    fn has_link_attributes(&self) -> bool {
+        true
+    }
+
+    fn has_margins(&self) -> bool {
+        true
+    }
+
     fn open(&self, _: &Router, connection: Connection) -> Result<Box<dyn Session>, Diagnostic> {
         Ok(Box::new(commit::Cli::open(connection)?))
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::diff::{AFFINITY_MAP, POLICIES, ROUTES, generated_name};
+use super::diff::{AFFINITY_MAP, IGP_FAMILIES, POLICIES, ROUTES, generated_name};
 use super::state::calls;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::platform::in_the_way;
@@ -86,6 +86,18 @@ pub fn obstacles(current: &Node, have: &Objects, want: &mut Objects) -> Vec<Diag
                 .help("make the topology's `affinities` agree")
         }));
     }
+    // Entering an address family would turn IS-IS on there.
+    let families =
+        current.select(IGP_FAMILIES).into_iter().map(|(parents, node)| [parents, vec![node.line.clone()]].concat());
+    let families: BTreeSet<_> = families.collect();
+    let places = want
+        .keys()
+        .map(|key| &key.0)
+        .filter(|parents| parents.first().is_some_and(|top| top.starts_with("router isis")));
+    problems.extend(places.filter(|parents| !families.is_empty() && !families.contains(*parents)).map(|parents| {
+        Diagnostic::new(Code::Foreign, format!("it has no `{}` to set a metric in", parents.join(" / ")))
+            .help("check its `isis_instance`, and the link's `interface`")
+    }));
     problems.extend(lacking(current, want));
     problems
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::filters::Filters;
 use super::generated_name;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::name::Name;
 use crate::platform::circuits::CircuitView;
 use crate::platform::coloring::Group;
@@ -26,6 +26,7 @@ struct Variables<'a> {
     locator: &'a str,
     source_address: Option<IpAddr>,
     links: Links<'a>,
+    isis: Option<Isis<'a>>,
     lists: Vec<List<'a>>,
     policies: &'a [PolicyView<'a>],
     tables: Vec<Table<'a>>,
@@ -72,6 +73,28 @@ struct NamedGroup {
     group: Group,
 }
 
+/// Where IGP metrics go.
+#[derive(Serialize)]
+struct Isis<'a> {
+    instance: &'a str,
+    families: Vec<&'static str>,
+}
+
+fn isis<'a>(job: &Job<'a>, links: &Links, problems: &mut Vec<Diagnostic>) -> Option<Isis<'a>> {
+    let (router, node) = (job.router, job.node());
+    links.interfaces.iter().find_map(|interface| interface.igp_metric)?;
+    let instance = router.access.isis_instance.as_deref().ok_or_else(|| {
+        Diagnostic::new(Code::MissingKey, format!("{} needs `isis_instance` for its IGP metrics", router.name))
+            .at(router.origin.field("name"))
+            .help("give the name that follows `router isis`")
+    });
+    let families = [("ipv4", node.mpls.is_some() || node.srv6.is_none()), ("ipv6", node.srv6.is_some())];
+    Some(Isis {
+        instance: noted(instance, problems)?,
+        families: families.into_iter().filter(|one| one.1).map(|one| one.0).collect(),
+    })
+}
+
 pub fn render(job: &Job, problems: &mut Vec<Diagnostic>) -> String {
     let mut names = Names::default();
     let policies = job.policies(&mut names, |view| check(job, view), problems);
@@ -113,11 +136,13 @@ pub fn render(job: &Job, problems: &mut Vec<Diagnostic>) -> String {
         srv6: parent.direct.srv6,
         hops: &parent.hops,
     });
+    let links = job.links(Limits { te_metric: u32::MAX, bit: u8::MAX }, problems);
     let variables = Variables {
         router: &job.router.name,
         locator: job.node().srv6.as_ref().and_then(|srv6| srv6.locator_name.as_deref()).unwrap_or("MAIN"),
         source_address: job.node().address.map(IpAddr::from),
-        links: job.links(Limits { te_metric: u32::MAX, bit: u8::MAX }, problems),
+        isis: isis(job, &links, problems),
+        links,
         lists: lists.chain(direct).collect(),
         policies: &policies,
         tables: tables.into_iter().map(|((vrf, family), routes)| Table { vrf, family, routes }).collect(),

@@ -12,6 +12,7 @@ const NEEDED: &[&Pattern] = &[
     &["interface *", "ipv6 access-group *"],
     &["route-policy *"],
     &["router static"],
+    super::diff::IGP_FAMILIES,
     &["l2vpn", "xconnect group *", "p2p *", "interface *"],
     &["segment-routing", "srv6", "locators"],
     &["segment-routing", "traffic-eng", "interface *"],

@@ -30,7 +30,7 @@ pub fn claim<'a>(words: &[&'a str]) -> Option<(Vec<&'a str>, String)> {
         | ["routing-instances", _, "protocols", "evpn", "interface", interface, "vpws-service-id", "local", _] => {
             Some((vec!["circuit", interface], words.join(" ")))
         }
-        ["protocols", "isis", "interface", _, "level", "2", "te-metric", _] => split(7),
+        ["protocols", "isis", "interface", _, "level", "2", "te-metric" | "metric", _] => split(7),
         ["protocols", "mpls", "interface", _, "admin-group", _] => split(5),
         ["protocols", "mpls", "admin-groups", _, _] => split(4),
         ["interfaces", name, "unit", unit, "family", family, "filter", "input" | "input-list", filter] => {

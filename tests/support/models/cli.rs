@@ -6,10 +6,10 @@ use super::Model;
 
 /// Each mode's first word, and how the lines start that enter a mode from it.
 const XR_MODES: &[(&str, &[&str])] = &[
-    ("", &["vrf ", "interface ", "router static", "l2vpn", "segment-routing", "ipv4 access-list", "ipv6 access-list"]),
+    ("", &["vrf ", "interface ", "router ", "l2vpn", "segment-routing", "ipv4 access-list", "ipv6 access-list"]),
     ("", &["class-map ", "policy-map ", "route-policy ", "prefix-set ", "extcommunity-set "]),
     ("vrf", &["address-family "]),
-    ("router", &["address-family ", "vrf "]),
+    ("router", &["address-family ", "vrf ", "interface "]),
     ("policy-map", &["class "]),
     ("l2vpn", &["pw-class ", "xconnect group "]),
     ("pw-class", &["encapsulation mpls"]),
@@ -17,7 +17,7 @@ const XR_MODES: &[(&str, &[&str])] = &[
     ("p2p", &["neighbor "]),
     ("segment-routing", &["traffic-eng"]),
     ("traffic-eng", &["interface ", "segment-list", "policy ", "affinity-map"]),
-    ("interface", &["affinity"]),
+    ("interface", &["affinity", "address-family "]),
     ("segment-lists", &["srv6", "segment-list "]),
     ("segment-list", &["srv6"]),
     ("policy", &["srv6", "steering", "candidate-paths"]),
@@ -73,8 +73,8 @@ impl Cli {
     /// What an FRR line sets, so that a second line for it replaces the first.
     fn slot(text: &str) -> String {
         let words = match first_word(text) {
-            "name" | "binding-sid" | "metric" => 1,
-            "index" => 2,
+            "name" | "binding-sid" | "metric" | "admin-grp" => 1,
+            "index" | "isis" => 2,
             "candidate-path" => 3,
             _ => usize::MAX,
         };
