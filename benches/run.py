@@ -115,6 +115,13 @@ class Bench:
         table("`compile`", "`plan --base`", "Ratio", "Intents listed")
         row(compiled, planned, f"{planned.seconds / compiled.seconds:.1f}", ", ".join(listed))
 
+    def questions(self) -> None:
+        segue: list[Word] = [SEGUE, "-C", self.workload("1000", 10_000, "all")]
+        failures = len(result([*segue, "whatif", "--each", "links", "--format", "json"])["failures"])
+        table("Command", "Time")
+        row(f"`whatif --each links`, {failures} failures", measure([*segue, "whatif", "--each", "links"], 3))
+        row("`report`", measure([*segue, "report", "--out", "-"], 3))
+
     def optimize(self) -> None:
         """The other optimiser's peaks and the linear program's bounds are those that come with the instances."""
         folder = self.shared / "reference/topologies"
@@ -153,7 +160,7 @@ class Bench:
 
 def main() -> None:
     parts: dict[str, Callable[[Bench], None]] = {
-        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.base, Bench.optimize, Bench.iosxr, Bench.apply)
+        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.base, Bench.questions, Bench.optimize, Bench.iosxr, Bench.apply)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with tools/ and reference/")

@@ -189,48 +189,56 @@ links:
     igp: 10
     delay: 5.8ms
     bandwidth: 100G
+    load: 34%
 
   - a: {node: ams, interface: eth2, address: 10.254.0.2/31, label: 15002, sid: "fc00:0:1:e102::"}
     b: {node: bru, interface: eth1, address: 10.254.0.3/31, label: 15001, sid: "fc00:0:3:e101::"}
     igp: 10
     delay: 1.8ms
     bandwidth: 100G
+    load: 58%
 
   - a: {node: ams, interface: eth3, address: 10.254.0.4/31, label: 15003, sid: "fc00:0:1:e103::"}
     b: {node: fra, interface: eth1, address: 10.254.0.5/31, label: 15001, sid: "fc00:0:4:e101::"}
     igp: 10
     delay: 3.6ms
     bandwidth: 400G
+    load: 22%
 
   - a: {node: ams, interface: eth4, address: 10.254.0.6/31, label: 15004, sid: "fc00:0:1:e104::"}
     b: {node: lon, interface: eth1, address: 10.254.0.7/31, label: 15001, sid: "fc00:0:6:e101::"}
     igp: 10
     delay: 3.6ms
     bandwidth: 100G
+    load: 41%
 
   - a: {node: ber, interface: eth2, address: 10.254.0.8/31, label: 15002, sid: "fc00:0:2:e102::"}
     b: {node: fra, interface: eth2, address: 10.254.0.9/31, label: 15002, sid: "fc00:0:4:e102::"}
     igp: 10
     delay: 4.3ms
     bandwidth: 100G
+    load: 12%
 
   - a: {node: ber, interface: eth3, address: 10.254.0.10/31, label: 15003, sid: "fc00:0:2:e103::"}
     b: {node: prg, interface: eth1, address: 10.254.0.11/31, label: 15001, sid: "fc00:0:10:e101::"}
     igp: 10
     delay: 2.8ms
     bandwidth: 100G
+    load: 76%
 
   - a: {node: bru, interface: eth2, address: 10.254.0.12/31, label: 15002, sid: "fc00:0:3:e102::"}
     b: {node: par, interface: eth1, address: 10.254.0.13/31, label: 15001, sid: "fc00:0:9:e101::"}
     igp: 10
     delay: 2.6ms
     bandwidth: 100G
+    load: 47%
 
   - a: {node: fra, interface: eth3, address: 10.254.0.14/31, label: 15003, sid: "fc00:0:4:e103::"}
     b: {node: par, interface: eth2, address: 10.254.0.15/31, label: 15002, sid: "fc00:0:9:e102::"}
     igp: 10
     delay: 4.8ms
     bandwidth: 400G
+    load: 18%
     srlg: [1]  # one duct east of Paris
 
   - a: {node: fra, interface: eth4, address: 10.254.0.16/31, label: 15004, sid: "fc00:0:4:e104::"}
@@ -238,12 +246,14 @@ links:
     igp: 10
     delay: 4.1ms
     bandwidth: 100G
+    load: 63%
 
   - a: {node: fra, interface: eth5, address: 10.254.0.18/31, label: 15005, sid: "fc00:0:4:e105::"}
     b: {node: zrh, interface: eth1, address: 10.254.0.19/31, label: 15001, sid: "fc00:0:12:e101::"}
     igp: 10
     delay: 3.1ms
     bandwidth: 400G
+    load: 29%
 
   # A standby over low-orbit satellites.
   - a: {node: lis, interface: eth1, address: 10.254.0.20/31, label: 15001, sid: "fc00:0:5:e101::"}
@@ -251,6 +261,7 @@ links:
     igp: 20
     delay: 28ms
     bandwidth: 1G
+    load: 8%
     affinity: [satellite]
 
   - a: {node: lis, interface: eth2, address: 10.254.0.22/31, label: 15002, sid: "fc00:0:5:e102::"}
@@ -258,42 +269,49 @@ links:
     igp: 10
     delay: 5ms
     bandwidth: 10G
+    load: 38%
 
   - a: {node: lon, interface: eth3, address: 10.254.0.24/31, label: 15003, sid: "fc00:0:6:e103::"}
     b: {node: par, interface: eth3, address: 10.254.0.25/31, label: 15003, sid: "fc00:0:9:e103::"}
     igp: 10
     delay: 3.4ms
     bandwidth: 100G
+    load: 52%
 
   - a: {node: mad, interface: eth2, address: 10.254.0.26/31, label: 15002, sid: "fc00:0:7:e102::"}
     b: {node: mil, interface: eth1, address: 10.254.0.27/31, label: 15001, sid: "fc00:0:8:e101::"}
     igp: 20
     delay: 11.9ms
     bandwidth: 10G
+    load: 26%
 
   - a: {node: mad, interface: eth3, address: 10.254.0.28/31, label: 15003, sid: "fc00:0:7:e103::"}
     b: {node: par, interface: eth4, address: 10.254.0.29/31, label: 15004, sid: "fc00:0:9:e104::"}
     igp: 10
     delay: 10.5ms
     bandwidth: 100G
+    load: 82%
 
   - a: {node: mil, interface: eth2, address: 10.254.0.30/31, label: 15002, sid: "fc00:0:8:e102::"}
     b: {node: vie, interface: eth1, address: 10.254.0.31/31, label: 15001, sid: "fc00:0:11:e101::"}
     igp: 10
     delay: 6.3ms
     bandwidth: 10G
+    load: 44%
 
   - a: {node: mil, interface: eth3, address: 10.254.0.32/31, label: 15003, sid: "fc00:0:8:e103::"}
     b: {node: zrh, interface: eth2, address: 10.254.0.33/31, label: 15002, sid: "fc00:0:12:e102::"}
     igp: 10
     delay: 2.2ms
     bandwidth: 100G
+    load: 31%
 
   - a: {node: par, interface: eth5, address: 10.254.0.34/31, label: 15005, sid: "fc00:0:9:e105::"}
     b: {node: zrh, interface: eth3, address: 10.254.0.35/31, label: 15003, sid: "fc00:0:12:e103::"}
     igp: 10
     delay: 4.9ms
     bandwidth: 100G
+    load: 66%
     srlg: [1]  # one duct east of Paris
 
   - a: {node: prg, interface: eth3, address: 10.254.0.36/31, label: 15003, sid: "fc00:0:10:e103::"}
@@ -301,6 +319,7 @@ links:
     igp: 10
     delay: 2.5ms
     bandwidth: 100G
+    load: 15%
 
   # An old leased line, and still the IGP's choice between the two.
   - a: {node: vie, interface: eth3, address: 10.254.0.38/31, label: 15003, sid: "fc00:0:11:e103::"}
@@ -308,6 +327,7 @@ links:
     igp: 10
     delay: 6ms
     bandwidth: 100M
+    load: 94%
 
 services:
   - {name: fw-fra, type: firewall, node: fra, sid: "fc00:0:4:f001::", label: 15901, capacity: 40G}

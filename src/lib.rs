@@ -5,6 +5,7 @@
 mod cli;
 mod deploy;
 mod diagnostic;
+mod explain;
 mod import;
 mod init;
 mod intent;
@@ -15,6 +16,7 @@ mod plan;
 mod platform;
 mod policy;
 mod ranges;
+mod report;
 mod te;
 #[cfg(test)]
 mod testing;

@@ -132,9 +132,9 @@ impl FromStr for Bandwidth {
 
 impl Bandwidth {
     /// To three digits.
-    pub fn rounded(self) -> Self {
+    pub fn rounded_down(self) -> Self {
         let unit = 10u64.pow(self.0.checked_ilog10().unwrap_or_default().saturating_sub(2));
-        Self(self.0.saturating_add(unit / 2) / unit * unit)
+        Self(self.0 / unit * unit)
     }
 }
 

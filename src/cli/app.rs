@@ -112,6 +112,13 @@ impl App {
         Ok(compiled)
     }
 
+    /// For a question about the network as it is, in which an intent that cannot be met is a fact and no failure.
+    pub fn compile_as_it_stands<'a>(&mut self, model: &'a Model) -> Result<Compiled<'a>, Stop> {
+        let compiled = self.compile(model)?;
+        self.problems.retain(|problem| problem.code.is_error() && !problem.code.is_unmet());
+        self.gate(false).map(|()| compiled)
+    }
+
     /// Compiles, and renders the routers that were asked for.
     pub fn build<'a>(
         &mut self,
@@ -126,8 +133,8 @@ impl App {
     }
 
     /// What a person wrote is never replaced.
-    pub fn may_overwrite(&mut self, workspace: &Workspace, path: &Path, is_own: fn(&str) -> bool) -> Result<(), Stop> {
-        if !workspace.files.exists(path) || is_own(&self.need(workspace.files.read(path))?) {
+    pub fn may_overwrite(&mut self, files: &Files, path: &Path, is_own: fn(&str) -> bool) -> Result<(), Stop> {
+        if !files.exists(path) || is_own(&self.need(files.read(path))?) {
             return Ok(());
         }
         let message = format!("{} was not written by segue, and would be overwritten", path.display());

@@ -5,17 +5,21 @@ mod apply;
 mod base;
 mod check;
 mod compile;
+mod explain;
 mod init;
 mod interrupt;
 mod lock;
 mod plan;
 mod pull;
 mod render;
+mod report;
 mod routers;
 mod schema;
 mod te;
 mod topology;
+mod trace;
 mod watch;
+mod whatif;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -82,6 +86,10 @@ enum Command {
     Pull(pull::Pull),
     Lock(lock::Lock),
     Watch(watch::Watch),
+    Explain(explain::Explain),
+    Trace(trace::Trace),
+    Whatif(whatif::Whatif),
+    Report(report::Report),
     #[command(subcommand)]
     Topology(topology::Topology),
     #[command(subcommand)]
@@ -125,6 +133,10 @@ pub fn run() -> ExitCode {
         Command::Apply(command) => command.run(&mut app),
         Command::Pull(command) => command.run(&mut app),
         Command::Topology(command) => command.run(&mut app),
+        Command::Explain(command) => command.run(&mut app),
+        Command::Trace(command) => command.run(&mut app),
+        Command::Whatif(command) => command.run(&mut app),
+        Command::Report(command) => command.run(&mut app),
         Command::Te(command) => command.run(&mut app),
         Command::Schema(command) => command.run(&mut app),
         Command::Completions { shell } => {

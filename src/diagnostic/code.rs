@@ -41,6 +41,7 @@ codes! {
     Color "E0121" "set `color` on one of them",
     Slice "E0122" "lower the slice's `bandwidth`, or leave the link out of it",
     Tenant "E0123" "keep to what the tenant may use, or ask the owner of segue.yaml for more",
+    Fragile "E0124" "add `protect`, or a lower candidate; `segue whatif` with that failure shows the paths",
     NoEnds "E0201" "name the routers with `from` and `to`, or add the prefix to a node's `networks`",
     NoVrf "E0202" "add the VRF to the node in the topology, or choose another node",
     RouteTargets "E0203" "make each VRF import a route target that the other exports",

@@ -23,7 +23,7 @@ pub use route::{NextHop, StaticRoute};
 pub use slice::{Slice, resolve_slices};
 pub use spec::{CircuitKind, Delegate, Disjointness, OnFailure};
 pub use tenant::TenantSpec;
-pub use traffic::Match;
+pub use traffic::{Match, Packet};
 
 use crate::diagnostic::Origin;
 use crate::name::Name;

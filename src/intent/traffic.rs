@@ -1,6 +1,7 @@
 //! A set of packets.
 
 use std::fmt;
+use std::net::IpAddr;
 
 use itertools::Itertools;
 
@@ -17,6 +18,13 @@ pub struct Match {
     pub dst: Addresses,
     /// Protocol, source port, destination port and DSCP.
     fields: [Ranges<u16>; 4],
+}
+
+pub struct Packet {
+    pub src: IpAddr,
+    pub dst: IpAddr,
+    /// As in a match, where they are known.
+    pub fields: [Option<u16>; 4],
 }
 
 const GREATEST: [u16; 4] = [255, u16::MAX, u16::MAX, 63];
@@ -61,6 +69,20 @@ impl Match {
     /// Every field but the addresses.
     pub fn fields(&self) -> &[Ranges<u16>; 4] {
         &self.fields
+    }
+
+    /// `None` if that depends on a field that is not known.
+    pub fn holds(&self, packet: &Packet) -> Option<bool> {
+        let fields = packet
+            .fields
+            .iter()
+            .enumerate()
+            .filter_map(|(field, value)| self.narrowed(field).map(|set| value.map(|value| set.contains(value))));
+        let answers = [Some(self.src.contains(packet.src) && self.dst.contains(packet.dst))]
+            .into_iter()
+            .chain(fields)
+            .collect_vec();
+        if answers.contains(&Some(false)) { Some(false) } else { answers.into_iter().min().flatten() }
     }
 
     pub fn is_empty(&self) -> bool {

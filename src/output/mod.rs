@@ -1,6 +1,7 @@
 //! Results and problems, as text for people and as JSON for programs.
 
 pub mod effects;
+pub mod explain;
 pub mod json;
 pub mod markdown;
 pub mod plan;
@@ -8,6 +9,8 @@ pub mod policies;
 pub mod problems;
 pub mod progress;
 pub mod te;
+pub mod trace;
+pub mod whatif;
 
 use std::fmt::{self, Display};
 use std::io::{self, Write};
@@ -52,4 +55,8 @@ fn write_table<const N: usize>(
         writeln!(out, "{}", paint(if position == 0 { BOLD } else { Style::new() }, line.trim_end()))?;
     }
     if rows.len() > 1 { writeln!(out) } else { Ok(()) }
+}
+
+fn share(part: f64) -> String {
+    format!("{}%", (1000.0 * part).round() / 10.0)
 }

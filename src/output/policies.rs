@@ -9,7 +9,7 @@ use super::{BOLD, CYAN, DIM, RED, paint};
 use crate::intent::{Action, Delegate, Intent, NextHop, OnFailure, Source};
 use crate::path::{Leg, Metrics, Network, Route, Segment};
 use crate::policy::{CandidatePath, Compiled, Policy};
-use crate::topology::NodeId;
+use crate::topology::{NodeId, Sid, Topology};
 use crate::units::Delay;
 
 pub fn write_full(out: &mut impl Write, compiled: &Compiled) -> io::Result<()> {
@@ -90,7 +90,7 @@ fn fate(intent: &Intent) -> &'static str {
     }
 }
 
-fn write_exception(out: &mut impl Write, compiled: &Compiled, intent: &Intent, indent: &str) -> io::Result<()> {
+pub fn write_exception(out: &mut impl Write, compiled: &Compiled, intent: &Intent, indent: &str) -> io::Result<()> {
     match &intent.ends.failure {
         Some(failure) => writeln!(out, "{indent}{} {}", paint(RED, "unsatisfiable:"), failure.summary()),
         None => without_policy(compiled, intent).map_or(Ok(()), |line| writeln!(out, "{indent}{}", paint(CYAN, line))),
@@ -136,32 +136,8 @@ fn write_path(out: &mut impl Write, compiled: &Compiled, policy: &Policy, path: 
             walk(&compiled.network, &list.route)
         )?;
         writeln!(out, "    {}", paint(DIM, metrics(list.route.metrics)))?;
-        let segments = list.route.sids(topology, policy.dataplane).map(|(segment, sid)| match segment {
-            Segment::Node(node) => (sid, "node", topology[node].name.to_string()),
-            Segment::Service(service, node) => {
-                (sid, "service", format!("{} at {}", topology[service].name, topology[node].name))
-            }
-            Segment::Adjacency(edge) => {
-                let edge = &topology[edge];
-                (
-                    sid,
-                    "adjacency",
-                    format!(
-                        "{} to {}, over {}",
-                        topology[edge.tail].name, topology[edge.head].name, topology[edge.link].name
-                    ),
-                )
-            }
-        });
-        let tails = policy.tails.iter().map(|tail| {
-            let vrf = policy.dst_vrf().filter(|_| tail.decaps).map(|vrf| format!("VRF {vrf}"));
-            let mut parts = [topology[policy.endpoint].name.to_string()]
-                .into_iter()
-                .chain(vrf)
-                .chain(tail.family.map(|f| f.to_string()));
-            (tail.sid, if tail.decaps { "decap" } else { "node" }, parts.join(", "))
-        });
-        let rows = segments.chain(tails).map(|(sid, kind, what)| (sid.to_string(), kind, what)).collect_vec();
+        let rows =
+            sids(topology, policy, &list.route).map(|(sid, kind, what)| (sid.to_string(), kind, what)).collect_vec();
         let width = rows.iter().map(|row| row.0.len()).max().unwrap_or_default();
         for (sid, kind, what) in &rows {
             writeln!(out, "      {sid:width$}  {kind:9}  {what}")?;
@@ -173,6 +149,31 @@ fn write_path(out: &mut impl Write, compiled: &Compiled, policy: &Policy, path: 
         }
     }
     Ok(())
+}
+
+/// Each SID of a list, with its kind and what it stands for. The tail comes once for each family that has its own.
+pub fn sids<'a>(
+    topology: &'a Topology,
+    policy: &'a Policy,
+    route: &'a Route,
+) -> impl Iterator<Item = (Sid, &'static str, String)> {
+    let name = |node: NodeId| &topology[node].name;
+    let segments = route.sids(topology, policy.dataplane).map(move |(segment, sid)| match segment {
+        Segment::Node(node) => (sid, "node", name(node).to_string()),
+        Segment::Service(service, node) => (sid, "service", format!("{} at {}", topology[service].name, name(node))),
+        Segment::Adjacency(edge) => {
+            let edge = &topology[edge];
+            (sid, "adjacency", format!("{} to {}, over {}", name(edge.tail), name(edge.head), topology[edge.link].name))
+        }
+    });
+    segments.chain(policy.tails.iter().map(move |tail| {
+        let vrf = policy.dst_vrf().filter(|_| tail.decaps).map(|vrf| format!("VRF {vrf}"));
+        let mut parts = [name(policy.endpoint).to_string()]
+            .into_iter()
+            .chain(vrf)
+            .chain(tail.family.map(|family| family.to_string()));
+        (tail.sid, if tail.decaps { "decap" } else { "node" }, parts.join(", "))
+    }))
 }
 
 pub fn metrics(metrics: Metrics) -> String {

@@ -127,7 +127,7 @@ pub fn write_optimum(out: &mut impl Write, topology: &Topology, optimum: &Optimu
         let demands = detour.demands.iter().map(|demand| super::problems::printable(&demand.name)).collect_vec();
         [
             crate::diagnostic::some_of(&demands, 2),
-            Bandwidth(detour.rate).rounded().to_string(),
+            Bandwidth(detour.rate).rounded_down().to_string(),
             paint(CYAN, path).to_string(),
         ]
     };

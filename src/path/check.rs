@@ -19,11 +19,17 @@ pub struct Flaw {
 
 pub fn validate(network: &Network, request: &Request, steps: &[Step]) -> Result<Route, Flaw> {
     let (topology, algorithm) = (network.topology, request.constraints.algorithm);
-    let whole = |reason| Flaw { step: None, reason };
     // The tail may be written out. It then stands for the endpoint, which a label stack must already have reached.
     let is_tail = |step: &Step| matches!(step, Step::Sid(sid) if request.tails.iter().any(|tail| tail.sid == *sid));
     let (steps, has_tail) =
         steps.split_last().filter(|(last, _)| is_tail(last)).map_or((steps, false), |(_, rest)| (rest, true));
+
+    // So may the endpoint, whose place the tail then takes even if it has no node SID.
+    let is_routable = |tail: &super::Tail| Usage::of(topology, algorithm, request.to, tail.sid).is_routable;
+    let tail_travels = request.dataplane == Dataplane::Srv6 && request.tails.iter().all(is_routable);
+    let is_needless = |last: &Step| tail_travels && *last == Step::Node(request.to);
+    let (steps, has_tail) =
+        steps.split_last().filter(|(last, _)| is_needless(last)).map_or((steps, has_tail), |(_, rest)| (rest, true));
 
     let (mut segments, mut at) = (smallvec::SmallVec::new(), request.from);
     for (position, step) in steps.iter().enumerate() {
@@ -31,8 +37,6 @@ pub fn validate(network: &Network, request: &Request, steps: &[Step]) -> Result<
         segments.push(segment);
         at = segment.end(topology);
     }
-    let is_routable = |tail: &super::Tail| Usage::of(topology, algorithm, request.to, tail.sid).is_routable;
-    let tail_travels = request.dataplane == Dataplane::Srv6 && request.tails.iter().all(is_routable);
     if at != request.to && !(has_tail && tail_travels) {
         return Err(whole(format!("it ends at {}, not at {}", topology[at].name, topology[request.to].name)));
     }
@@ -40,8 +44,18 @@ pub fn validate(network: &Network, request: &Request, steps: &[Step]) -> Result<
         segments.pop();
     }
     let route = network.route(request.from, request.to, algorithm, segments);
-    check_paths(network, request, &route)?;
-    check_chain(network, request, &route).map_err(whole)?;
+    judge(network, request, &route).map(|()| route)
+}
+
+fn whole(reason: String) -> Flaw {
+    Flaw { step: None, reason }
+}
+
+/// For a route whose SIDs all exist, and whose metrics are those on this network.
+pub fn judge(network: &Network, request: &Request, route: &Route) -> Result<(), Flaw> {
+    let topology = network.topology;
+    check_paths(network, request, route)?;
+    check_chain(network, request, route).map_err(whole)?;
     for (metric, most) in request.constraints.bounds() {
         let worst = route.metrics.get(metric).unwrap_or_default();
         if worst > most && metric == Metric::Delay {
@@ -58,7 +72,7 @@ pub fn validate(network: &Network, request: &Request, steps: &[Step]) -> Result<
             topology[request.from].name, request.msd
         )));
     }
-    Ok(route)
+    Ok(())
 }
 
 /// The segment that a step means when the packet is at `at`.

@@ -27,6 +27,14 @@ pub enum Resource {
 }
 
 impl Resource {
+    pub fn name(self, topology: &Topology) -> String {
+        match self {
+            Self::Node(node) => topology[node].name.to_string(),
+            Self::Srlg(srlg) => format!("SRLG {srlg}"),
+            Self::Link(link) => topology[link].name.to_string(),
+        }
+    }
+
     pub fn ban(self, filter: &mut LinkFilter) {
         fn insert<T: Ord>(sorted: &mut Vec<T>, item: T) {
             sorted.insert(sorted.partition_point(|other| *other < item), item);
@@ -37,6 +45,34 @@ impl Resource {
             Self::Link(link) => insert(&mut filter.avoid_links, link),
         }
     }
+}
+
+type Ends = (NodeId, NodeId);
+
+/// A router at which both paths start or end cannot be avoided, and so does not count.
+fn is_exclusive(kind: Disjointness, both: [Ends; 2], node: NodeId) -> bool {
+    kind == Disjointness::Node && !both.iter().all(|ends| node == ends.0 || node == ends.1)
+}
+
+/// What one of two paths takes from the other by crossing these edges, sorted.
+fn resources(topology: &Topology, kind: Disjointness, both: [Ends; 2], edges: &[EdgeId]) -> Vec<Resource> {
+    let mut resources = Vec::new();
+    for (id, edge) in edges.iter().map(|id| (*id, &topology[*id])) {
+        resources.push(Resource::Link(edge.link));
+        resources.extend(
+            [edge.tail, edge.head].into_iter().filter(|node| is_exclusive(kind, both, *node)).map(Resource::Node),
+        );
+        if kind == Disjointness::Srlg {
+            resources.extend(topology.near_end(id).srlgs.iter().copied().map(Resource::Srlg));
+        }
+    }
+    resources.into_iter().sorted_unstable().dedup().collect()
+}
+
+/// Something that two paths, each with its ends and its edges, both use and should not.
+pub fn shared(topology: &Topology, kind: Disjointness, paths: [(Ends, impl AsRef<[EdgeId]>); 2]) -> Option<Resource> {
+    let [a, b] = paths.each_ref().map(|path| resources(topology, kind, [paths[0].0, paths[1].0], path.1.as_ref()));
+    a.into_iter().find(|resource| b.binary_search(resource).is_ok())
 }
 
 pub struct Member {
@@ -136,31 +172,18 @@ impl<'a, R: Routes> Separation<'a, R> {
         totals
     }
 
-    /// A router at which both members start or end cannot be avoided, and so does not count.
     fn is_exclusive(&self, Apart(a, b, kind): &Apart, node: NodeId) -> bool {
-        let is_end = |member: &usize| node == self.members[*member].ends.0 || node == self.members[*member].ends.1;
-        *kind == Disjointness::Node && !(is_end(a) && is_end(b))
+        is_exclusive(*kind, [*a, *b].map(|member| self.members[member].ends), node)
     }
 
-    /// What one of the two members takes from the other by crossing these edges, sorted.
-    fn resources(&self, apart: &Apart, edges: &[EdgeId]) -> Vec<Resource> {
-        let mut resources = Vec::new();
-        for (id, edge) in edges.iter().map(|id| (*id, &self.topology[*id])) {
-            resources.push(Resource::Link(edge.link));
-            resources.extend(
-                [edge.tail, edge.head].into_iter().filter(|node| self.is_exclusive(apart, *node)).map(Resource::Node),
-            );
-            if apart.2 == Disjointness::Srlg {
-                resources.extend(self.topology.near_end(id).srlgs.iter().copied().map(Resource::Srlg));
-            }
-        }
-        resources.into_iter().sorted_unstable().dedup().collect()
+    fn resources(&self, Apart(a, b, kind): &Apart, edges: &[EdgeId]) -> Vec<Resource> {
+        resources(self.topology, *kind, [*a, *b].map(|member| self.members[member].ends), edges)
     }
 
     fn conflict(&self, choice: &Choice<R::Value>) -> Option<([usize; 2], Resource)> {
         self.aparts.iter().find_map(|apart| {
-            let [a, b] = [apart.0, apart.1].map(|member| self.resources(apart, &choice[member].footprint));
-            Some(([apart.0, apart.1], a.into_iter().find(|resource| b.binary_search(resource).is_ok())?))
+            let both = [apart.0, apart.1].map(|member| (self.members[member].ends, &choice[member].footprint));
+            Some(([apart.0, apart.1], shared(self.topology, apart.2, both)?))
         })
     }
 

@@ -9,19 +9,21 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::distance::Hierarchy;
+use super::outage::Outage;
 use super::profile::Profile;
 use super::segment::{Leg, Metrics, Route, Segment};
 use super::spf::Spf;
 use super::usid::Shape;
 use super::view::View;
 use crate::intent::LinkFilter;
-use crate::topology::{Algorithm, Dataplane, EdgeId, Metric, NodeId, Sid, Topology};
+use crate::topology::{Algorithm, Dataplane, EdgeId, Metric, NodeId, ServiceId, Sid, Topology};
 
 pub struct Network<'a> {
     pub topology: &'a Topology,
     pub(super) hierarchy: Arc<Hierarchy>,
     algorithms: BTreeMap<Algorithm, Shared>,
-    edge_metrics: Vec<Metrics>,
+    edge_metrics: Arc<[Metrics]>,
+    outage: Outage,
     profiles: Mutex<FxHashMap<ProfileKey, Arc<OnceLock<Profile>>>>,
 }
 
@@ -74,20 +76,25 @@ impl Plane {
 
 impl<'a> Network<'a> {
     pub fn new(topology: &'a Topology) -> Self {
+        let edge_metrics = topology.edges().map(|edge| Metrics::of(topology, edge)).collect();
+        Self::with(topology, Arc::new(Hierarchy::new(topology)), edge_metrics, Outage::default())
+    }
+
+    /// The same network once the IGP has converged on a failure.
+    pub fn without(&self, outage: &Outage) -> Self {
+        Self::with(self.topology, self.hierarchy.clone(), self.edge_metrics.clone(), outage.clone())
+    }
+
+    fn with(topology: &'a Topology, hierarchy: Arc<Hierarchy>, edge_metrics: Arc<[Metrics]>, outage: Outage) -> Self {
         let algorithms =
             topology.flex_algos.keys().chain([&Algorithm::SPF]).map(|id| (*id, Shared::default())).collect();
-        let edge_metrics = topology.edges().map(|edge| Metrics::of(topology, edge)).collect();
-        Self {
-            topology,
-            hierarchy: Arc::new(Hierarchy::new(topology)),
-            algorithms,
-            edge_metrics,
-            profiles: Mutex::default(),
-        }
+        Self { topology, hierarchy, algorithms, edge_metrics, outage, profiles: Mutex::default() }
     }
 
     pub(super) fn spf(&self, algorithm: Algorithm) -> &Spf {
-        self.algorithms[&algorithm].spf.get_or_init(|| Spf::new(self.topology, &self.hierarchy, algorithm))
+        self.algorithms[&algorithm]
+            .spf
+            .get_or_init(|| Spf::new(self.topology, &self.hierarchy, algorithm, &self.outage))
     }
 
     pub(super) fn plane(&self, dataplane: Dataplane, algorithm: Algorithm) -> &Plane {
@@ -101,7 +108,7 @@ impl<'a> Network<'a> {
             };
             let nodes = topology.nodes().map(|node| usage(Segment::Node(node))).collect_vec();
             let adjacencies = topology.edges().map(|edge| usage(Segment::Adjacency(edge))).collect_vec();
-            let services = topology.services().map(|id| usage(Segment::Service(id, topology[id].node?))).collect_vec();
+            let services = topology.services().map(|id| usage(Segment::Service(id, self.site(id)?))).collect_vec();
             // Any IPv6 router forwards SRv6, but a labelled packet needs MPLS at every hop.
             let forwards = |node: NodeId| dataplane == Dataplane::Srv6 || topology[node].mpls.is_some();
             let spf = self.spf(algorithm);
@@ -114,6 +121,35 @@ impl<'a> Network<'a> {
                 adjacencies,
                 services,
             }
+        })
+    }
+
+    fn site(&self, service: ServiceId) -> Option<NodeId> {
+        let node = self.topology[service].node;
+        node.filter(|node| !self.outage.services.contains(&service) && !self.outage.nodes.contains(node))
+    }
+
+    /// Why some of a route's packets would not arrive at all.
+    pub fn obstacle(&self, route: &Route, dataplane: Dataplane) -> Option<String> {
+        let (topology, carries) = (self.topology, &self.plane(dataplane, route.algorithm).carries);
+        let down = |name: &str| format!("{name} is down");
+        let service = route.services().find(|id| self.site(*id).is_none()).map(|id| down(&topology[id].name));
+        service.or_else(|| {
+            route.legs(topology).find_map(|leg| {
+                let span = self.spf(route.algorithm).span(topology, leg.from, leg.to);
+                if self.outage.nodes.contains(&leg.to) {
+                    return Some(down(&topology[leg.to].name));
+                } else if span.is_empty() && leg.from != leg.to {
+                    return Some(format!("{} has no route to {}", topology[leg.from].name, topology[leg.to].name));
+                }
+                let edge = span.into_iter().chain(leg.then).find(|edge| !carries[edge.index()])?;
+                let link = &topology[topology[edge].link].name;
+                Some(if self.outage.takes(topology, edge) {
+                    down(link)
+                } else {
+                    format!("{link} does not carry {dataplane}")
+                })
+            })
         })
     }
 
@@ -191,6 +227,18 @@ impl<'a> Network<'a> {
             (edge, share)
         });
         carried.chain(leg.then.map(|edge| (edge, amount))).collect()
+    }
+
+    /// The same, as parts of the whole.
+    pub fn split(&self, algorithm: Algorithm, leg: Leg) -> impl Iterator<Item = (EdgeId, f64)> + use<> {
+        // Fine enough that what the splits round away does not show.
+        const WHOLE: u64 = 1 << 40;
+        self.spread(algorithm, leg, WHOLE).into_iter().map(|(edge, amount)| (edge, amount as f64 / WHOLE as f64))
+    }
+
+    /// The part of a route's traffic that each edge carries, leg by leg.
+    pub fn shares<'r>(&'r self, route: &'r Route) -> impl Iterator<Item = (EdgeId, f64)> + 'r {
+        route.legs(self.topology).flat_map(|leg| self.split(route.algorithm, leg))
     }
 
     /// The edges by which a route's packets leave its headend.

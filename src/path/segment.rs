@@ -3,6 +3,7 @@
 use serde::Serialize;
 use smallvec::SmallVec;
 
+use crate::intent::Step;
 use crate::ranges::Family;
 use crate::topology::{Algorithm, Dataplane, EdgeId, Metric, NodeId, ServiceId, Sid, Topology};
 
@@ -25,6 +26,19 @@ impl Segment {
 
     pub fn end(self, topology: &Topology) -> NodeId {
         if let Self::Adjacency(edge) = self { topology[edge].head } else { self.owner(topology) }
+    }
+
+    pub fn service(self) -> Option<ServiceId> {
+        if let Self::Service(id, _) = self { Some(id) } else { None }
+    }
+
+    /// As an item of an explicit list.
+    pub fn step(self, topology: &Topology) -> Step {
+        match self {
+            Self::Service(id, _) => Step::Service(id),
+            Self::Node(node) => Step::Node(node),
+            Self::Adjacency(edge) => Step::Link { link: topology[edge].link, from: Some(topology[edge].tail) },
+        }
     }
 
     /// The SID, as it is written when the segment starts at `start`.
@@ -89,7 +103,7 @@ impl Route {
     }
 
     pub fn services(&self) -> impl DoubleEndedIterator<Item = ServiceId> + '_ {
-        self.segments.iter().filter_map(|segment| if let Segment::Service(id, _) = segment { Some(*id) } else { None })
+        self.segments.iter().filter_map(|segment| segment.service())
     }
 
     /// Each segment's SID.

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::distance::{Distances, Hierarchy, UNREACHABLE};
+use super::outage::Outage;
 use crate::topology::{Algorithm, EdgeId, NodeId, Topology};
 
 /// One algorithm's shortest paths.
@@ -28,8 +29,9 @@ pub struct Dag {
 }
 
 impl Spf {
-    pub fn new(topology: &Topology, hierarchy: &Arc<Hierarchy>, algorithm: Algorithm) -> Self {
-        let weight = |edge| topology.weight(algorithm, edge).unwrap_or(UNREACHABLE);
+    pub fn new(topology: &Topology, hierarchy: &Arc<Hierarchy>, algorithm: Algorithm, outage: &Outage) -> Self {
+        let weight =
+            |edge| topology.weight(algorithm, edge).filter(|_| !outage.takes(topology, edge)).unwrap_or(UNREACHABLE);
         let reversed = topology.edges().map(|edge| weight(topology[edge].reverse)).collect();
         Self {
             reversed: Distances::new(topology, hierarchy, reversed),

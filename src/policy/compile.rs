@@ -22,7 +22,7 @@ pub fn compile<'a>(
 ) -> Compiled<'a> {
     let pairs = || intents.par_iter().flat_map_iter(|intent| Pair::all(topology, intent, inputs)).collect::<Vec<_>>();
     let (network, pairs) = rayon::join(|| Network::new(topology), pairs);
-    let outcomes = route_all(&network, inputs.slices, &pairs);
+    let outcomes = route_all(&network, inputs.slices, &pairs.iter().collect_vec());
 
     problems.extend(intents.iter().filter_map(|intent| intent.ends.failure.clone()));
     let mut policies = Vec::with_capacity(pairs.len());

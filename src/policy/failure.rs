@@ -9,7 +9,6 @@ use crate::intent::{Candidate, Via};
 use crate::path::disjoint::Inseparable;
 use crate::path::{Bound, Flaw, Unmet};
 use crate::topology::{Metric, Topology};
-use crate::units::Delay;
 
 #[derive(Clone)]
 pub enum Failure {
@@ -120,10 +119,8 @@ impl<'a> Wanted<'a> {
     }
 
     fn bound(&self, bound: &Bound) -> Diagnostic {
-        let (key, show): (_, fn(u64) -> String) = match bound.metric {
-            Metric::Delay => ("max_delay", |micros| Delay(micros).to_string()),
-            _ => ("max_hops", |hops| hops.to_string()),
-        };
+        let key = if bound.metric == Metric::Delay { "max_delay" } else { "max_hops" };
+        let show = |amount| bound.metric.amount(amount);
         let by = bound.walk.iter().map(|node| &self.topology[*node].name).join(" ");
         let help = match bound.without {
             Some((field, best)) => format!("without `{field}` it would be {}", show(best)),

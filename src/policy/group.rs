@@ -62,7 +62,7 @@ impl Router<'_, '_> {
             }
         }
         let topology = self.solver.network.topology;
-        let router = Router { diagnoses: false, ..Router::new(self.solver, self.ledger) };
+        let router = Router::new(self.solver, self.ledger, false);
         let candidates = Candidates { router, pairs, slots: &slots, members: &members, holds };
         let result = Separation::new(topology, &members, &aparts, candidates).solve();
         for (position, (&(pair, candidate), member)) in slots.iter().zip(&members).enumerate() {

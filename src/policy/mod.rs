@@ -9,6 +9,7 @@ mod hold;
 mod lock;
 mod overlap;
 mod pair;
+mod retry;
 mod routing;
 mod schedule;
 mod steering;
@@ -20,6 +21,7 @@ pub use color::ColorPool;
 pub use compile::compile;
 pub use hold::Standing;
 pub use lock::{Lock, LockFile, LockedList, LockedPolicy};
+pub use retry::Retry;
 use smallvec::SmallVec;
 pub use steering::{Steering, Target};
 
@@ -109,6 +111,17 @@ impl Policy<'_> {
         Request { from, to, dataplane, msd, tails: &self.tails, constraints }
     }
 
+    pub fn routing(&self) -> Option<&Routing> {
+        self.intent.routing_from(if self.is_return { self.endpoint } else { self.headend })
+    }
+
+    /// Of two policies in one disjoint group: whether they may not meet. A path and its way back may.
+    pub fn is_kept_from(&self, other: &Policy) -> bool {
+        let is_way_back = (self.headend, self.endpoint) == (other.endpoint, other.headend)
+            && (self.is_return != other.is_return || self.intent.circuit().is_some());
+        !(std::ptr::eq(self, other) || std::ptr::eq(self.intent, other.intent) && is_way_back)
+    }
+
     /// Whether its path can change without another's having to.
     pub fn is_on_its_own(&self) -> bool {
         let is_tied = |routing: &Routing| routing.disjoint.is_some() || routing.protect.is_some() || routing.symmetric;
@@ -148,6 +161,19 @@ impl<'a> Compiled<'a> {
             .map(|best| SegmentList { weight: 1, route: best.route })
             .into_iter()
             .collect()
+    }
+
+    /// Those of its best path that has any.
+    pub fn active_lists(&self, policy: &Policy, solver: &mut Solver) -> Lists {
+        let mut lists = policy.candidate_paths().iter().map(|path| self.lists_in_use(policy, path, solver));
+        lists.find(|lists| !lists.is_empty()).unwrap_or_default()
+    }
+
+    /// The same, each with its part of the traffic.
+    pub fn active_routes(&self, policy: &Policy, solver: &mut Solver) -> Vec<(Route, f64)> {
+        let lists = self.active_lists(policy, solver);
+        let total: f64 = lists.iter().map(|list| f64::from(list.weight)).sum();
+        lists.into_iter().map(|list| (list.route, f64::from(list.weight) / total)).collect()
     }
 
     pub fn meets(&self, intent: &Intent) -> bool {

@@ -51,6 +51,14 @@ impl<'a> Pair<'a> {
         intent.ends.pairs().filter_map(pair).map(move |pair| pair.holding(topology, inputs))
     }
 
+    pub fn group(&self) -> Option<&'a Name> {
+        self.routing.disjoint.as_ref().map(|disjoint| &disjoint.0)
+    }
+
+    pub fn reserves(&self) -> bool {
+        self.routing.candidates.iter().any(|candidate| candidate.constraints.reserve.is_some())
+    }
+
     pub fn directions(&self) -> impl Iterator<Item = &Direction> {
         [&self.forth].into_iter().chain(&self.back)
     }

@@ -37,8 +37,8 @@ pub struct Router<'a, 's> {
 }
 
 impl<'a, 's> Router<'a, 's> {
-    pub fn new(solver: &'s mut Solver<'a>, ledger: &'s Ledger<'a>) -> Self {
-        Self { solver, ledger, diagnoses: true, holds: None }
+    pub fn new(solver: &'s mut Solver<'a>, ledger: &'s Ledger<'a>, diagnoses: bool) -> Self {
+        Self { solver, ledger, diagnoses, holds: None }
     }
 
     pub fn route(&mut self, pair: &Pair, candidate: &Candidate, bans: &[Resource]) -> Result<Routed, Failure> {

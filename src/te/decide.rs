@@ -5,7 +5,6 @@
 //! loads that the moves before it leave, so that they do not all make for the same gap.
 
 use super::TeSettings;
-use super::active::split;
 use crate::intent::Constraints;
 use crate::path::{Network, Route, Solver};
 use crate::policy::Policy;
@@ -33,7 +32,7 @@ impl Loads<'_> {
 
     /// A negative rate takes the traffic off.
     pub fn add(&mut self, route: &Route, rate: f64) {
-        for (edge, part) in split(self.network, route) {
+        for (edge, part) in self.network.shares(route) {
             let share = self.share(edge, rate * part);
             self.utilization[edge.index()]
                 .iter_mut()
@@ -51,7 +50,7 @@ impl Loads<'_> {
         let link = |(edge, part): (EdgeId, f64)| {
             Some((f64::from(self.igp[edge.index()]) * part, self.utilization[edge.index()]?))
         };
-        self.settings.margin(split(self.network, route).filter_map(link))
+        self.settings.margin(self.network.shares(route).filter_map(link))
     }
 
     /// A route's cost and its busiest link, with this much more traffic on it.

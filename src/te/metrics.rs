@@ -3,11 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::active::{self, Rates};
 use super::decide::Loads;
 use super::demands::Demand;
 use super::file::{TunedEnd, TunedLink, TunedPolicy};
 use super::margin::Tracker;
+use super::rates::Rates;
 use super::steer::{self, Delegated};
 use super::{TeFile, TeSettings};
 use crate::diagnostic::{Code, Diagnostic, some_of};
@@ -142,7 +142,7 @@ fn judge<'a>(
         if path.candidate.constraints.metric != Metric::Te || matches!(path.candidate.source, Source::Explicit(_)) {
             continue;
         }
-        let mut routes = active::routes(compiled, policy, &mut solver);
+        let mut routes = compiled.active_routes(policy, &mut solver);
         let Some(now) = routes.first().map(|first| first.0.clone()) else { continue };
         unmeasured.extend(rates.of(policy).is_none().then_some(policy.intent));
         let rate = rates.of(policy).unwrap_or_default();

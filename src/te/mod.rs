@@ -1,6 +1,5 @@
 //! Traffic engineering: metrics and margins from measured loads, and detours from a traffic matrix.
 
-mod active;
 mod capacity;
 mod decide;
 pub mod demands;
@@ -9,6 +8,7 @@ mod formula;
 mod margin;
 mod metrics;
 pub mod optimize;
+mod rates;
 mod settings;
 mod steer;
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+
 use crate::diagnostic::Diagnostic;
 use crate::name::Name;
 
@@ -60,6 +62,13 @@ pub struct Affinities(pub BTreeMap<Name, u8>);
 impl Affinities {
     pub fn names(&self, set: Affinity) -> Vec<&Name> {
         self.0.iter().filter(|(_, bit)| set.has(**bit)).map(|(name, _)| name).collect()
+    }
+
+    pub fn describe(&self, rule: &AffinityRule) -> String {
+        let parts =
+            [("include_all", rule.include_all), ("include_any", rule.include_any), ("exclude_any", rule.exclude_any)];
+        let parts = parts.into_iter().filter(|part| !part.1.is_empty());
+        parts.map(|(key, set)| format!("{key} {}", self.names(set).iter().join(", "))).join("; ")
     }
 
     /// The set of these names. `report` gets each unknown one, with its position.

@@ -91,6 +91,13 @@ pub enum Metric {
     Hops,
 }
 
+impl Metric {
+    /// With its unit, if it has one.
+    pub fn amount(self, amount: u64) -> String {
+        if self == Self::Delay { Delay(amount).to_string() } else { amount.to_string() }
+    }
+}
+
 impl fmt::Display for Metric {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(["igp", "te", "delay", "hops"][*self as usize])

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use walkdir::WalkDir;
 
 use super::SETTINGS_FILE;
@@ -163,7 +163,13 @@ fn read_from_disk(path: &Path) -> io::Result<Option<Vec<u8>>> {
 /// UTF-8, or whatever a byte-order mark declares. The error is the first line that is neither.
 fn decode(bytes: Vec<u8>) -> Result<String, usize> {
     let line_of = |text: &str, fault: char| 1 + text.split(fault).next().unwrap_or_default().matches('\n').count();
-    let text = match Encoding::for_bom(&bytes) {
+    // Text that starts with plain letters shows by its zeros that it is UTF-16, as YAML itself has it.
+    let unmarked = || match bytes[..] {
+        [1..=255, 0, 1..=255, 0, ..] => Some((UTF_16LE, 0)),
+        [0, 1..=255, 0, 1..=255, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    };
+    let text = match Encoding::for_bom(&bytes).or_else(unmarked) {
         Some((encoding, mark)) => match encoding.decode_without_bom_handling(&bytes[mark..]) {
             (text, true) => return Err(line_of(&text, char::REPLACEMENT_CHARACTER)),
             (text, false) => text.into_owned(),
@@ -172,7 +178,11 @@ fn decode(bytes: Vec<u8>) -> Result<String, usize> {
             .map_err(|error| line_of(&UTF_8.decode(error.as_bytes()).0, char::REPLACEMENT_CHARACTER))?,
     };
     // A parser would take a NUL for the end of the file, and lose the rest in silence.
-    if text.contains('\0') { Err(line_of(&text, '\0')) } else { Ok(text) }
+    if text.contains('\0') {
+        return Err(line_of(&text, '\0'));
+    }
+    // Lines that end as on an old Mac would all be quoted as one.
+    Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
 }
 
 const MISSING: &str = "it does not exist";

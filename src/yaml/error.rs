@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::de;
 
+use super::syntax::{is_lookalike, lookalike_help};
 use super::tree::{Kind, NodeRef, Tree};
 use crate::diagnostic::{Code, Diagnostic};
 
@@ -69,6 +70,12 @@ impl Fault {
                 },
             ),
         };
-        Some(problem.at(tree.place(node)))
+        let lookalike = text.chars().find(|c| is_lookalike(*c));
+        Some(
+            lookalike
+                .into_iter()
+                .fold(problem, |problem, mark| problem.help(lookalike_help(mark)))
+                .at(tree.place(node)),
+        )
     }
 }

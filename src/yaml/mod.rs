@@ -8,6 +8,7 @@ mod error;
 mod forms;
 mod item;
 mod schema;
+mod syntax;
 mod tree;
 mod write;
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use granit_parser::{Event, Options, Parser, ScalarStyle, ScanError, Span};
+use granit_parser::{Event, Options, Parser, ScalarStyle, Span};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -187,7 +187,7 @@ impl<'a> Builder<'a> {
 
     fn read(&mut self) -> Result<(), Diagnostic> {
         for event in Parser::new_from_str_with_options(self.source, Options::default()) {
-            let (event, span) = event.map_err(|error| self.syntax_error(&error))?;
+            let (event, span) = event.map_err(|error| super::syntax::explain(self.file, self.source, &error))?;
             match event {
                 Event::Scalar { value, style, anchor_id, tag, .. } => {
                     self.refuse_tag(tag.is_some_and(|tag| tag.is_custom()), span)?;
@@ -297,28 +297,5 @@ impl<'a> Builder<'a> {
         }
         self.push(Content::Alias(target), span);
         Ok(())
-    }
-
-    fn syntax_error(&self, error: &ScanError) -> Diagnostic {
-        let at = error.marker().byte_offset().unwrap_or_default();
-        let problem = Diagnostic::new(Code::Syntax, format!("this is not valid YAML: {}", error.info()))
-            .at(Place::Bytes(self.file, at..at));
-        let line = self.source.lines().nth(error.marker().line().saturating_sub(1)).unwrap_or_default();
-        let mut words = line.split([' ', ',', '[', ']', '{', '}']);
-        if let Some(start) = self
-            .source
-            .match_indices("<<<<<<< ")
-            .map(|found| found.0)
-            .find(|at| *at == 0 || self.source[..*at].ends_with('\n'))
-        {
-            let problem = Diagnostic::new(Code::Syntax, "this file has a merge conflict");
-            problem.at(Place::Bytes(self.file, start..start + 7)).help("keep one side, and remove git's markers")
-        } else if let Some(sid) = words.find(|word| word.ends_with("::") && !word.starts_with(['"', '\''])) {
-            problem.help(format!("an address that ends in `::` needs quotes: \"{sid}\""))
-        } else if line.trim_start_matches(' ').starts_with('\t') {
-            problem.help("YAML is indented with spaces; this line has a tab")
-        } else {
-            problem
-        }
     }
 }

@@ -147,7 +147,17 @@ fn an_unreachable_router_is_named_and_its_saved_state_is_kept() {
 fn a_usage_error_is_status_1_and_help_is_0() {
     let workspace = Workspace::empty();
     workspace.run("plan --exitcode").status(1).complains("--exit-code");
-    workspace.ok("plan --help").prints("segue plan --live");
+    let mut pending = vec![String::new()];
+    while let Some(command) = pending.pop() {
+        let help = workspace.ok(&format!("{command} --help")).stdout;
+        assert!(
+            help.contains(&format!("segue{command}")) && (command.is_empty() || help.contains("\nExample")),
+            "{help}"
+        );
+        let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+        let names = listed.filter_map(|line| line[2..].split(' ').next()).filter(|name| !["", "help"].contains(name));
+        pending.extend(names.map(|name| format!("{command} {name}")));
+    }
     workspace.ok("completions bash").prints("--keep-going");
 }
 
@@ -155,14 +165,19 @@ fn a_usage_error_is_status_1_and_help_is_0() {
 fn colour_is_for_terminals_or_for_those_who_ask() {
     let workspace = Workspace::example();
     assert!(!workspace.ok("plan").stdout.contains('\x1b'));
+    for (variable, is_coloured) in [("CLICOLOR", true), ("NO_COLOR", false)] {
+        let output = workspace.command("plan").env("CLICOLOR_FORCE", "1").env(variable, "1").output().unwrap();
+        assert_eq!(output.stdout.contains(&0x1b), is_coloured);
+    }
     workspace.ok("plan --color always").prints("\x1b[32m+ route");
 }
 
 #[test]
 fn a_closed_pipe_is_no_failure() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
     let workspace = Workspace::example();
-    let output = workspace.command("compile").stdout(writer).stderr(Stdio::piped()).output();
-    assert_eq!(Run::from(output.unwrap()).status(0).stderr, "");
+    for command in ["compile", "plan --format json", "whatif", "report --out -", "completions zsh", "--help"] {
+        let (_, writer) = std::io::pipe().unwrap();
+        let output = workspace.command(command).stdout(writer).stderr(Stdio::piped()).output();
+        assert_eq!(Run::from(output.unwrap()).status(0).stderr, "");
+    }
 }

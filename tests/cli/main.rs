@@ -3,7 +3,9 @@
 mod apply;
 mod commands;
 mod dialogues;
+mod explain;
 mod init;
+mod input;
 mod intents;
 mod lock;
 mod manual;
@@ -18,3 +20,4 @@ mod tenants;
 mod topology;
 mod vendors;
 mod watch;
+mod whatif;

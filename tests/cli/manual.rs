@@ -80,7 +80,11 @@ fn run_section(page: &Path, section: &str) -> String {
 
 #[test]
 fn the_examples_work_and_print_what_the_manual_says() {
-    for page in files_below(&root().join("docs")).into_iter().chain([root().join("README.md")]) {
+    for page in files_below(&root().join("docs"))
+        .into_iter()
+        .filter(|file| file.extension().is_some_and(|it| it == "md"))
+        .chain([root().join("README.md")])
+    {
         let text = fs::read_to_string(&page).unwrap();
         expect_file(&page, &text.split("\n## ").map(|section| run_section(&page, section)).join("\n## "));
     }

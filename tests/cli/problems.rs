@@ -126,18 +126,3 @@ fn vrfs_must_share_a_route_target_and_linux_needs_their_sid() {
     with_red("export: 65000:10").status(1).complains("cannot deliver into VRF red on fra");
     with_red("export: 65000:10, decap: {ipv4: 'fc00:0:4:e020::'}").status(0);
 }
-
-#[test]
-fn files_as_windows_saves_them_give_the_same_result() {
-    let workspace = Workspace::example();
-    let (clean, text) = (workspace.ok("compile").stdout, workspace.read("intents/security.yaml").replace('\n', "\r\n"));
-    let utf16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect_vec();
-    for bytes in [format!("\u{feff}{text}").into_bytes(), utf16] {
-        assert_eq!(workspace.write("intents/security.yaml", bytes).ok("compile").stdout, clean);
-    }
-    workspace
-        .write("intents/security.yaml", b"version: 1\n# Z\xfcrich\n")
-        .run("check")
-        .status(1)
-        .complains("not UTF-8 text, from line 2");
-}

@@ -63,6 +63,18 @@ impl Lab {
         script(["guest", "stop_stream"]).status(0).stdout
     }
 
+    /// The link carries nothing, and the underlay routes round it, until the result is dropped.
+    pub fn cut(&self, a: &str, b: &str) -> impl Drop {
+        struct Cut;
+        impl Drop for Cut {
+            fn drop(&mut self) {
+                script(["converge"]).status(0);
+            }
+        }
+        script(["converge", a, b]).status(0);
+        Cut
+    }
+
     #[track_caller]
     pub fn apply(&self, intents: &[&str]) {
         self.intents(intents).ok("apply --yes --allow-removal");

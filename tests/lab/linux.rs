@@ -249,3 +249,38 @@ fn a_route_intent_yields_to_longer_prefixes_and_falls_to_its_backup() {
     lab.exec("zrh", "ip route flush table all proto 211 metric 10");
     lab.expect("zrh-host 10.4.1.9", "zrh fra fra-host");
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn packets_do_what_whatif_says_when_a_link_fails() {
+    let lab = Lab::new(&["zrh"]);
+    let to_ber =
+        |name: &str, host: u8, rest: &str| format!("name: {name}, from: zrh, match: {{dst: 10.2.0.{host}}}, {rest}");
+    let pinned = "candidates: {preference: 1, explicit: {segments: [fra, ber-fra]}}, dataplane: sr-mpls";
+    lab.apply(&[
+        &to_ber("free", 1, "via: fw-fra"),
+        &to_ber("bound", 3, "qos: {max_hops: 2}"),
+        &to_ber("pinned", 4, pinned),
+    ]);
+    let verdicts = lab.ok("whatif --link ber-fra --format json").json()["failures"][0]["policies"].take();
+    let verdicts = verdicts
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|one| format!("{} {} {}", one["intent"], one["fate"], one["paths"]).replace('"', ""));
+    let expected = [
+        "bound violating [zrh → {fra, vie} → {ams, prg} → ber]",
+        "free fine [zrh → fra [fw-fra] → {ams, prg} → ber]",
+        "pinned dropped []",
+    ];
+    assert_eq!(verdicts.collect::<Vec<_>>(), expected);
+
+    let _cut = lab.cut("ber", "fra");
+    lab.expect("zrh-host 10.2.0.4", "zrh fra");
+    for (probe, allowed) in [("zrh-host 10.2.0.1", "fra>fw-fra"), ("zrh-host 10.2.0.3", "zrh>vie vie>prg")] {
+        let allowed = format!("zrh-host>zrh zrh>fra fra>ams fra>prg ams>ber prg>ber ber>ber-host {allowed}");
+        let wires = lab.trace(probe);
+        let is_foreseen = |wire: &String| allowed.split(' ').any(|one| wire.starts_with(&format!("{one} ")));
+        assert!(wires.contains("ber>ber-host 10") && wires.iter().all(is_foreseen), "{wires:?}");
+    }
+}

@@ -34,6 +34,10 @@ class Hop:
     via6: str
 
 
+def batch(program: str, lines: list[str]) -> str:
+    return "\n".join([f"{program} <<'END'", *lines, "END"])
+
+
 class Guest:
     def __init__(self) -> None:
         self.panel = ["link set lo up", "link add mgmt up type bridge", "link set eth0 master mgmt up"]
@@ -69,9 +73,6 @@ class Guest:
         self.commands[router].append(f"address add {self.addresses[router]}/24 dev mgmt")
 
     def script(self) -> Iterator[str]:
-        def batch(program: str, lines: list[str]) -> str:
-            return "\n".join([f"{program} <<'END'", *lines, "END"])
-
         yield "sysctl -qw net.ipv6.conf.default.disable_ipv6=1"
         yield batch("ip -batch -", [f"netns add {name}" for name in self.commands] + self.panel)
         yield batch("nft -f -", ["table netdev panel {", *self.counters, "}"])
@@ -91,6 +92,7 @@ class Network:
         self.guest = guest
         self.nodes: dict[str, Record] = {node["name"]: node for node in topology["nodes"]}
         self.hops: defaultdict[str, list[Hop]] = defaultdict(list)
+        self.ports: dict[frozenset[str], list[str]] = {}
         for name, node in self.nodes.items():
             guest.manage(name)
             self.attach(name, "host", node.get("networks", []), None)
@@ -160,6 +162,7 @@ class Network:
     def link(self, link: Record) -> None:
         guest, ends = self.guest, (link["a"], link["b"])
         ports = [guest.plug(end["node"], end["interface"]) for end in ends]
+        self.ports[frozenset(end["node"] for end in ends)] = ports
         for near, far in (0, 1), (1, 0):
             end, name = ends[near], ends[near]["node"]
             own6, far6 = (f"fd00:{guest.ports}::{side + 1}" for side in (near, far))
@@ -197,6 +200,22 @@ class Network:
         # The locator is also a micro-SID, so that a workspace may say `format: usid` of the same routers.
         self.seg6local(router, srv6["locator"].split("/")[0], "End flavors next-csid lblen 32 nflen 16", 48)
 
+    def converge(self, cut: set[str]) -> Iterator[str]:
+        """What an IGP would come to without the link between these routers. The panel drops all that it is still sent."""
+        guest = self.guest
+        guest.commands.clear()
+        guest.labels.clear()
+        for router, hops in self.hops.items():
+            hops[:] = [hop for hop in hops if {router, hop.to} != cut]
+        for target in self.nodes:
+            self.routes_to(target)
+        yield "nft add table netdev cut; nft delete table netdev cut"
+        for port in self.ports.get(frozenset(cut), []):
+            yield f"nft 'table netdev cut {{ chain {port} {{ type filter hook ingress device {port} priority -1; policy drop; }}; }}'"
+        for router in self.nodes:
+            yield batch(f"ip -n {router} -batch -", guest.commands[router])
+            yield batch(f"ip -n {router} -M -batch -", guest.labels[router])
+
     def distances_to(self, target: str) -> dict[str, int]:
         distance: dict[str, int] = {}
         queue = [(0, target)]
@@ -220,10 +239,10 @@ class Network:
             hops = [hop for hop in self.hops[router] if hop.igp + distance[hop.to] == distance[router]]
             for prefix in (node["srv6"]["locator"], *node.get("networks", [])):
                 vias = (f"nexthop via {hop.via6 if ':' in prefix else hop.via4}" for hop in hops)
-                self.guest.commands[router].append(f"route add {prefix} {' '.join(vias)}")
+                self.guest.commands[router].append(f"route replace {prefix} {' '.join(vias)}")
             swaps = ("" if hop.to == target else f"as {label(hop.to)}" for hop in hops)
             vias = (f"nexthop {swap} via inet {hop.via4}" for swap, hop in zip(swaps, hops, strict=True))
-            self.guest.labels[router].append(f"route add {label(router)} {' '.join(vias)}")
+            self.guest.labels[router].append(f"route replace {label(router)} {' '.join(vias)}")
 
 
 def main() -> None:
@@ -231,13 +250,17 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("workspaces", type=Path, nargs="+")
     parser.add_argument("--any-ports", action="store_true", help="use free ports, rather than the inventory's")
+    parser.add_argument("--converge", nargs="*", help="only write converge.sh, without the link between these")
     args = parser.parse_args()
 
     guest, wanted = Guest(), {"guest": 0}
     for workspace in args.workspaces:
         inventory = yaml.safe_load((workspace / "network/inventory.yaml").read_text())
         topology = yaml.safe_load((workspace / "network/topology.yaml").read_text())
-        Network(guest, topology, inventory["defaults"]["platform"] == "frr")
+        network = Network(guest, topology, inventory["defaults"]["platform"] == "frr")
+        if args.converge is not None:
+            (args.out / "converge.sh").write_text("\n".join(network.converge(set(args.converge))) + "\n")
+            return
         routers = inventory["routers"]
         wanted |= {router["name"]: 0 if args.any_ports else router["port"] for router in routers}
     listeners = {name: socket.create_server(("127.0.0.1", port)) for name, port in wanted.items()}

@@ -24,7 +24,7 @@ impl Metrics {
         let rates = workspace.rates(&model, &mut app.sources, &mut app.problems);
         let compiled = app.compile(&model)?;
         let path = &workspace.settings.te.file;
-        app.may_overwrite(&workspace, path, TeFile::is_own)?;
+        app.may_overwrite(&workspace.files, path, TeFile::is_own)?;
         app.gate(true)?;
         let refresh = refresh_metrics(&workspace, &model, &compiled, &inventory, &rates, &mut app.problems);
         app.gate(true)?;

@@ -45,7 +45,7 @@ impl Optimize {
         let mut workspace = app.workspace()?;
         let path = workspace.settings.intents.join(FILE);
         if self.write {
-            app.may_overwrite(&workspace, &path, is_own)?;
+            app.may_overwrite(&workspace.files, &path, is_own)?;
         }
         // The last run's detours are what this one replaces.
         if !workspace.files.exists(&path) || workspace.files.read(&path).is_ok_and(|text| is_own(&text)) {

@@ -17,6 +17,7 @@ use crate::workspace::{Files, write_atomically};
 
 /// Build the topology snapshot, or compare two
 #[derive(Subcommand)]
+#[command(after_help = "Examples:\n  segue topology collect\n  segue topology diff old.yaml")]
 pub enum Topology {
     Import(import::Import),
     Collect(collect::Collect),

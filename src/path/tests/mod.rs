@@ -1,19 +1,18 @@
 //! The solver against brute force, on small random networks.
 
 mod oracle;
-mod scenario;
 
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use oracle::Oracle;
 use proptest::prelude::*;
-use scenario::Scenario;
 
 use super::distance::{Distances, Hierarchy, UNREACHABLE};
 use super::{Network, Request, Segment, validate};
 use crate::intent::{Disjointness, Intent, Step};
 use crate::policy::{Compiled, Inputs, Lock, Policy, compile};
+use crate::testing::scenario::{self, Scenario};
 use crate::testing::{model, seeded};
 use crate::topology::Topology;
 

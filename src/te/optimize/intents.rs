@@ -61,7 +61,7 @@ pub fn to_intents(
         let demands = detour.demands.iter().map(|demand| &demand.name).collect_vec();
         json!({
             "name": names.last(),
-            "description": format!("{} of {}", Bandwidth(detour.rate).rounded(), some_of(&demands, 3)),
+            "description": format!("{} of {}", Bandwidth(detour.rate).rounded_down(), some_of(&demands, 3)),
             "from": from,
             "to": to,
             "match": traffic,

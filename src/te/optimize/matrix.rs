@@ -9,8 +9,8 @@ use super::Task;
 use crate::path::Solver;
 use crate::policy::{Compiled, Steering};
 use crate::ranges::Addresses;
-use crate::te::active::{self, Rates, split};
 use crate::te::demands::Demand;
+use crate::te::rates::Rates;
 use crate::topology::{NodeId, Prefix, Topology};
 
 pub struct Matrix<'a> {
@@ -70,8 +70,8 @@ impl<'a> Matrix<'a> {
         let mut fixed = vec![0.0; topology.edges().len()];
         for (at, policy) in compiled.policies.iter().enumerate() {
             let Some(rate) = carried.get(&at).copied().or_else(|| rates.of(policy)) else { continue };
-            for (route, part) in active::routes(compiled, policy, &mut solver) {
-                split(&compiled.network, &route).for_each(|(edge, share)| fixed[edge.index()] += rate * part * share);
+            for (route, part) in compiled.active_routes(policy, &mut solver) {
+                compiled.network.shares(&route).for_each(|(edge, share)| fixed[edge.index()] += rate * part * share);
             }
         }
         free.sort_by_key(|demand| (demand.from, demand.to, &demand.name));

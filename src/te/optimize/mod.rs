@@ -15,7 +15,6 @@ use problem::Waypoints;
 pub use search::Goal;
 use state::State;
 
-use super::active::split;
 use super::demands::Demand;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::intent::Routing;
@@ -94,7 +93,7 @@ impl Optimum<'_> {
                 .binary_search_by_key(&name.as_str(), |policy| &policy.intent.name)
                 .map(|at| &compiled.policies[at]);
             let list = policy.ok().and_then(|policy| policy.candidate_paths().first()?.lists.iter().exactly_one().ok());
-            if !list.is_some_and(|list| split(network, &list.route).eq(split(network, &meant))) {
+            if !list.is_some_and(|list| network.shares(&list.route).eq(network.shares(&meant))) {
                 let problem =
                     Diagnostic::new(Code::Contradiction, format!("the intent `{name}` would not take its detour"));
                 return Err(problem.help("look for what `defaults` in segue.yaml, or the lock, adds to it"));

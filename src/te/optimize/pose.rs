@@ -8,7 +8,6 @@ use super::matrix::Matrix;
 use super::problem::{Flow, Leg, Node, Problem, Share};
 use crate::diagnostic::{Code, Diagnostic, counted, some_of};
 use crate::intent::{Constraints, Source};
-use crate::te::active::split;
 use crate::te::demands::Demand;
 use crate::topology::{Algorithm, Dataplane, EdgeId, NodeId, Topology};
 
@@ -31,7 +30,7 @@ pub fn problem(task: &Task, matrix: &mut Matrix, problems: &mut Vec<Diagnostic>)
             |(edge, part): (EdgeId, f64)| Share { edge: edge.0, utilization: (part / capacity[edge.index()]) as f32 };
         let spent = [route.metrics.delay_us.unwrap_or_default(), route.metrics.hops]
             .map(|spent| spent.min(u32::MAX.into()) as u32);
-        Leg { shares: split(network, &route).map(share).collect(), spent }
+        Leg { shares: network.shares(&route).map(share).collect(), spent }
     };
     let legs: Vec<_> = (0..nodes * nodes).into_par_iter().map(leg).collect();
 

@@ -1,5 +1,7 @@
 //! What the unit tests share.
 
+pub mod scenario;
+
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::diagnostic::{Diagnostic, FileId};
@@ -28,8 +30,13 @@ fn documents<T: serde::de::DeserializeOwned>(text: &str, problems: &mut Vec<Diag
 
 /// A topology and intents that must have no errors.
 pub fn model(topology: &str, intents: &str) -> (Topology, Vec<Intent>) {
+    layered_model(&[topology], intents)
+}
+
+pub fn layered_model(topologies: &[&str], intents: &str) -> (Topology, Vec<Intent>) {
     let mut problems = Vec::new();
-    let topology = topology::build(documents(topology, &mut problems), false, &mut problems);
+    let files = topologies.iter().flat_map(|text| documents(text, &mut problems)).collect();
+    let topology = topology::build(files, false, &mut problems);
     let specs =
         documents::<IntentFile>(intents, &mut problems).into_iter().map(|file| file.value.intents.list).collect();
     let intents = intent::resolve(specs, None, &[], &topology, &mut problems);
