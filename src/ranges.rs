@@ -1,5 +1,6 @@
 //! Sets of addresses, ports and the like, held as ranges.
 
+use crate::diagnostic::some_of;
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
@@ -201,7 +202,7 @@ impl fmt::Display for Addresses {
             Ok(prefix) => prefix.to_string(),
             Err(_) => format!("{first}-{last}"),
         });
-        f.write_str(&crate::diagnostic::some_of(&texts.collect_vec(), 4))
+        f.write_str(&some_of(&texts.collect_vec(), 4))
     }
 }
 

@@ -8,7 +8,7 @@ use anstream::{AutoStream, ColorChoice};
 
 use super::routers::Selection;
 use super::{Format, Options};
-use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::diagnostic::{Code, Diagnostic, counted, has_errors, noted};
 use crate::output::{self, BOLD, paint};
 use crate::platform::{self, Config};
 use crate::policy::Compiled;
@@ -70,7 +70,7 @@ impl App {
 
     /// Notes this problem, and goes on.
     pub fn keep<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
-        result.map_err(|problem| self.problems.push(problem)).ok()
+        noted(result, &mut self.problems)
     }
 
     pub fn is_in_workspace(&self) -> bool {
@@ -104,7 +104,7 @@ impl App {
 
     /// Compiles the sound intents even when others are not, so that one run shows every problem.
     pub fn compile<'a>(&mut self, model: &'a Model) -> Result<Compiled<'a>, Stop> {
-        let is_whole = !self.problems.iter().any(|problem| problem.code.is_error());
+        let is_whole = !has_errors(&self.problems);
         let compiled = model.is_sound.then(|| model.compile(&mut self.problems)).ok_or(Stop)?;
         if self.options.locked && is_whole {
             self.keep(compiled.check_lock());
@@ -115,7 +115,7 @@ impl App {
     /// For a question about the network as it is, in which an intent that cannot be met is a fact and no failure.
     pub fn compile_as_it_stands<'a>(&mut self, model: &'a Model) -> Result<Compiled<'a>, Stop> {
         let compiled = self.compile(model)?;
-        self.problems.retain(|problem| problem.code.is_error() && !problem.code.is_unmet());
+        self.problems.retain(|problem| problem.code.is_fatal());
         self.gate(false).map(|()| compiled)
     }
 
@@ -133,23 +133,21 @@ impl App {
     }
 
     /// What a person wrote is never replaced.
-    pub fn may_overwrite(&mut self, files: &Files, path: &Path, is_own: fn(&str) -> bool) -> Result<(), Stop> {
-        if !files.exists(path) || is_own(&self.need(files.read(path))?) {
+    pub fn may_overwrite(&mut self, files: &Files, path: &Path, mark: &str, help: &'static str) -> Result<(), Stop> {
+        if self.need(files.is_replaceable(path, mark))? {
             return Ok(());
         }
         let message = format!("{} was not written by segue, and would be overwritten", path.display());
-        self.need(Err(Diagnostic::new(Code::File, message).help("move it, or rename it")))
+        self.need(Err(Diagnostic::new(Code::File, message).help(help)))
     }
 
     /// Stops at any error, except that `keep_going` passes intents that the network cannot meet.
     pub fn gate(&mut self, keep_going: bool) -> Result<(), Stop> {
-        let errors = || self.problems.iter().map(|problem| problem.code).filter(|code| code.is_error());
-        let (has_errors, has_only_unmet) = (errors().next().is_some(), errors().all(Code::is_unmet));
-        if !has_errors || has_only_unmet && keep_going {
+        let is_fatal = self.problems.iter().any(|problem| problem.code.is_fatal());
+        if !is_fatal && (keep_going || !has_errors(&self.problems)) {
             return Ok(());
         }
-        self.last_word =
-            has_only_unmet.then(|| "To carry on with the intents that can be met, pass --keep-going.".into());
+        self.last_word = (!is_fatal).then(|| "To carry on with the intents that can be met, pass --keep-going.".into());
         Err(Stop)
     }
 

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::KeepGoing;
 use super::app::{App, Status, Stop};
-use crate::diagnostic::counted;
+use crate::diagnostic::{counted, has_errors};
 use crate::output::{GREEN, paint, problems};
 use crate::platform::render_all;
 
@@ -28,7 +28,7 @@ struct Counts {
 impl Check {
     pub fn run(self, app: &mut App) -> Result<Status, Stop> {
         let mut counts = Counts::default();
-        let is_ok = check(app, &mut counts).is_ok() && !app.problems.iter().any(|problem| problem.code.is_error());
+        let is_ok = check(app, &mut counts).is_ok() && !has_errors(&app.problems);
         let Counts { intents, policies, nodes } = counts;
         if app.wants_json() {
             let problems = problems::locate(&app.problems, &app.sources);

@@ -48,7 +48,7 @@ impl Report {
         if self.out.as_os_str() == "-" {
             return app.print_text(&page).map(|()| Status::Done);
         }
-        app.may_overwrite(&Files::here(), &self.out, report::is_own)?;
+        app.may_overwrite(&Files::here(), &self.out, report::MARK, "name another file with `--out`")?;
         app.need(write_atomically(&self.out, &page))?;
         if app.wants_json() {
             app.print_json(&json!({"version": 1, "file": self.out.to_string_lossy()}))?;

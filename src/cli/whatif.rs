@@ -3,7 +3,7 @@ use itertools::Itertools;
 
 use super::app::{App, Status, Stop};
 use crate::diagnostic::{Code, Diagnostic, counted};
-use crate::explain::{Fate, Kind, Scenario, WhatIf};
+use crate::explain::{Element, Fate, Impact, WhatIf};
 use crate::output::whatif;
 use crate::path::Outage;
 use crate::topology::Topology;
@@ -29,7 +29,7 @@ pub struct Whatif {
     service: Vec<String>,
     /// Fail in turn only things of these kinds
     #[arg(long, value_enum, value_name = "KINDS", value_delimiter = ',', conflicts_with_all = ["link", "node", "srlg", "service"])]
-    each: Vec<Kind>,
+    each: Vec<Element>,
     /// How many of the worst failures to list; JSON has all
     #[arg(long, value_name = "N", default_value_t = 10)]
     top: usize,
@@ -44,15 +44,15 @@ impl Whatif {
         let (compiled, topology) = (app.compile_as_it_stands(&model)?, &model.topology);
         let outage = app.need(self.outage(topology))?;
         let (engine, is_named) = (WhatIf::new(&compiled), outage.is_some());
-        let kinds = Kind::value_variants().iter().filter(|kind| self.each.is_empty() || self.each.contains(kind));
-        let scenarios = outage.map_or_else(
+        let kinds = Element::value_variants().iter().filter(|kind| self.each.is_empty() || self.each.contains(kind));
+        let impacts = outage.map_or_else(
             || engine.each(kinds.flat_map(|kind| kind.outages(topology)).collect()),
             |one| vec![engine.run(one)],
         );
-        match scenarios.first().filter(|_| is_named) {
-            _ if app.wants_json() => app.print_raw(|out| whatif::write_json(out, &compiled, &scenarios, is_named))?,
+        match impacts.first().filter(|_| is_named) {
+            _ if app.wants_json() => app.print_raw(|out| whatif::write_json(out, &compiled, &impacts, is_named))?,
             Some(only) => app.print(|out| whatif::write_one(out, &compiled, only))?,
-            None => app.print(|out| whatif::write_ranking(out, topology, &scenarios, self.top))?,
+            None => app.print(|out| whatif::write_ranking(out, topology, &impacts, self.top))?,
         }
         match compiled.intents.iter().filter(|intent| !compiled.meets(intent)).count() {
             0 => {}
@@ -61,7 +61,7 @@ impl Whatif {
                 counted(unmet, "intent")
             )),
         }
-        app.problems.extend(self.fail_on.and_then(|fate| gate(topology, &scenarios, fate)));
+        app.problems.extend(self.fail_on.and_then(|fate| gate(topology, &impacts, fate)));
         Ok(Status::Done)
     }
 
@@ -80,13 +80,13 @@ impl Whatif {
     }
 }
 
-fn gate(topology: &Topology, scenarios: &[Scenario], least: Fate) -> Option<Diagnostic> {
-    let mut harms = scenarios.iter().filter_map(|scenario| {
-        let verdicts = scenario.verdicts.iter().filter(|verdict| verdict.fate >= least && !verdict.has_lost_an_end);
-        Some((scenario, verdicts.max_by_key(|verdict| verdict.fate)?))
+fn gate(topology: &Topology, impacts: &[Impact], least: Fate) -> Option<Diagnostic> {
+    let mut harms = impacts.iter().filter_map(|impact| {
+        let verdicts = impact.verdicts.iter().filter(|verdict| verdict.fate >= least && !verdict.has_lost_an_end);
+        Some((impact, verdicts.max_by_key(|verdict| verdict.fate)?))
     });
-    let ((scenario, verdict), others) = (harms.next()?, harms.count());
-    let (intent, failure) = (verdict.policy.intent, whatif::name(topology, &scenario.outage));
+    let ((impact, verdict), others) = (harms.next()?, harms.count());
+    let (intent, failure) = (verdict.policy.intent, whatif::name(topology, &impact.outage));
     let others = if others > 0 {
         format!(", and {} would not do either", counted(others, "more failure"))
     } else {

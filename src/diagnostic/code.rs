@@ -89,6 +89,11 @@ impl Code {
         self.id().starts_with('E')
     }
 
+    /// An error that `--keep-going` does not pass.
+    pub fn is_fatal(self) -> bool {
+        self.is_error() && !self.is_unmet()
+    }
+
     pub fn is_about_the_lock(self) -> bool {
         matches!(self, Self::Rerouted | Self::Improvable)
     }

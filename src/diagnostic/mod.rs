@@ -102,10 +102,10 @@ impl Diagnostic {
         self
     }
 
-    /// The same problem, as one router's.
-    pub fn about(self, router: &str) -> Self {
+    /// The same problem, as that of one router, file or flag.
+    pub fn about(self, subject: &str) -> Self {
         let code = self.code;
-        self.recast(code, router)
+        self.recast(code, subject)
     }
 
     /// A refusal to be locked means that someone else has the lock.
@@ -131,6 +131,15 @@ impl Diagnostic {
     pub fn summary(&self) -> String {
         self.label.as_ref().map_or_else(|| self.message.clone(), |label| format!("{}: {label}", self.message))
     }
+}
+
+pub fn has_errors(problems: &[Diagnostic]) -> bool {
+    problems.iter().any(|problem| problem.code.is_error())
+}
+
+/// Adds a failure to `problems`, and goes on without its value.
+pub fn noted<T>(result: Result<T, Diagnostic>, problems: &mut Vec<Diagnostic>) -> Option<T> {
+    result.map_err(|problem| problems.push(problem)).ok()
 }
 
 /// A list for a message, cut short after `most` items.

@@ -2,10 +2,11 @@
 
 use itertools::Itertools;
 
+use crate::diagnostic::some_of;
 use crate::intent::{Candidate, Constraints, LinkFilter, Routing, Source, Via};
 use crate::policy::{Compiled, Policy, Retry};
-use crate::topology::{Algorithm, Metric};
-use crate::units::{Bandwidth, Delay};
+use crate::topology::{Algorithm, Metric, NodeId};
+use crate::units::{Bandwidth, Delay, Margin};
 
 /// Past this many tries, a set from which nothing can be dropped will do, though a smaller may exist.
 const MOST_TRIES: usize = 2000;
@@ -128,7 +129,7 @@ impl Probe<'_> {
                 Term::MaxDelay => constraints.max_delay = None,
                 Term::MaxHops => constraints.max_hops = None,
                 Term::Reserve => constraints.reserve = None,
-                Term::ByDelay => (constraints.metric, constraints.margin) = (Metric::Igp, crate::units::Margin::NONE),
+                Term::ByDelay => (constraints.metric, constraints.margin) = (Metric::Igp, Margin::NONE),
                 Term::Algorithm => constraints.algorithm = Algorithm::SPF,
                 Term::Protect => routing.protect = None,
                 Term::Disjoint => routing.disjoint = None,
@@ -175,9 +176,7 @@ impl Probe<'_> {
     fn words(&self, term: Term) -> (String, String) {
         let (topology, constraints, links) =
             (self.compiled.topology, &self.candidate.constraints, &self.candidate.constraints.links);
-        let nodes = |nodes: &[crate::topology::NodeId]| {
-            crate::diagnostic::some_of(&nodes.iter().map(|node| &topology[*node].name).collect_vec(), 8)
-        };
+        let nodes = |nodes: &[NodeId]| some_of(&nodes.iter().map(|node| &topology[*node].name).collect_vec(), 8);
         let (field, value) = match term {
             Term::Via(item) => (
                 "via",

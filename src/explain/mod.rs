@@ -10,4 +10,4 @@ mod whatif;
 pub use conflict::{Conflict, conflict};
 pub use reasons::{Rival, reasons, rivals};
 pub use trace::{Trace, trace};
-pub use whatif::{Fate, Kind, Scenario, Verdict, WhatIf};
+pub use whatif::{Element, Fate, Impact, Verdict, WhatIf};

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::path::{Network, Outage, validate};
 use crate::policy::{Inputs, Retry, compile};
-use crate::testing::scenario::Scenario as Draw;
+use crate::testing::scenario::Scenario;
 use crate::testing::{layered_model, model, seeded};
 use crate::topology::Topology;
 
@@ -28,18 +28,18 @@ proptest! {
     #[test]
     fn whatif_agrees_with_compiling_the_damaged_topology(seed: u64) {
         let extra = |number: usize| ["", "", "", ", protect: link", ", symmetric: true, priority: 1", ", disjoint: {group: g}", ", disjoint: {group: g}"][number].into();
-        let draw = if seed.is_multiple_of(4) { Draw::new(seed, 3, extra).with_reservations() } else { Draw::new(seed, 7, extra) };
-        let (topology, intents) = model(&draw.topology(), &draw.intents());
+        let scenario = if seed.is_multiple_of(4) { Scenario::new(seed, 3, extra).with_reservations() } else { Scenario::new(seed, 7, extra) };
+        let (topology, intents) = model(&scenario.topology(), &scenario.intents());
         let compiled = compile(&topology, &intents, Inputs::default(), &mut Vec::new());
         let whatif = WhatIf::new(&compiled);
-        for outage in [Kind::Links, Kind::Nodes, Kind::Srlgs, Kind::Services].into_iter().flat_map(|kind| kind.outages(&topology)) {
+        for outage in [Element::Links, Element::Nodes, Element::Srlgs, Element::Services].into_iter().flat_map(|kind| kind.outages(&topology)) {
             let damage = overlay(&topology, &outage);
-            let (damaged, same_intents) = layered_model(&[&draw.topology(), &damage], &draw.intents());
+            let (damaged, same_intents) = layered_model(&[&scenario.topology(), &damage], &scenario.intents());
             let (again, network) = (compile(&damaged, &same_intents, Inputs::default(), &mut Vec::new()), Network::new(&damaged));
-            let scenario = whatif.run(outage);
+            let impact = whatif.run(outage);
             for (policy, fresh) in compiled.policies.iter().zip(&again.policies).filter(|(policy, _)| policy.paths.is_ok()) {
-                let context = format!("{} with {damage} in\n{draw}", policy.intent.name);
-                let verdict = scenario.verdicts.iter().find(|verdict| std::ptr::eq(verdict.policy, policy));
+                let context = format!("{} with {damage} in\n{scenario}", policy.intent.name);
+                let verdict = impact.verdicts.iter().find(|verdict| std::ptr::eq(verdict.policy, policy));
                 let fate = verdict.map_or(Fate::Fine, |verdict| verdict.fate);
                 let holds = |position: usize| {
                     let written = policy.candidate_paths().get(position)?.lists[0].route.spelled(&topology);
@@ -62,16 +62,16 @@ proptest! {
 
     #[test]
     fn the_nearest_value_works_when_it_is_written(seed: u64) {
-        let draw = Draw::new(seed, 6, |_| String::new());
-        let (topology, intents) = model(&draw.topology(), &draw.intents());
+        let scenario = Scenario::new(seed, 6, |_| String::new());
+        let (topology, intents) = model(&scenario.topology(), &scenario.intents());
         let compiled = compile(&topology, &intents, Inputs::default(), &mut Vec::new());
         let retry = Retry::new(&compiled);
         for (at, policy) in compiled.policies.iter().enumerate().filter(|(_, policy)| policy.paths.is_err()) {
             let routing = policy.routing().unwrap();
             for Conflict { field, value, nearest, .. } in conflict(&compiled, &retry, policy, routing, &routing.candidates[0]) {
                 let (Some(key), Some(nearest)) = (field.strip_prefix("qos."), nearest) else { continue };
-                let (topology, intents) = model(&draw.topology(), &draw.intents().replace(&format!("{key}: {value}"), &format!("{key}: {nearest}")));
-                prop_assert!(compile(&topology, &intents, Inputs::default(), &mut Vec::new()).policies[at].paths.is_ok(), "{} in\n{}", field, draw);
+                let (topology, intents) = model(&scenario.topology(), &scenario.intents().replace(&format!("{key}: {value}"), &format!("{key}: {nearest}")));
+                prop_assert!(compile(&topology, &intents, Inputs::default(), &mut Vec::new()).policies[at].paths.is_ok(), "{} in\n{}", field, scenario);
             }
         }
     }

@@ -14,7 +14,7 @@ use crate::policy::{Compiled, Lists, Policy, Retry};
 use crate::topology::Topology;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Kind {
+pub enum Element {
     Links,
     Nodes,
     Srlgs,
@@ -48,7 +48,7 @@ pub struct Verdict<'a> {
     pub mended: Option<Lists>,
 }
 
-pub struct Scenario<'a> {
+pub struct Impact<'a> {
     pub outage: Outage,
     /// For the policies that the failure touches.
     pub verdicts: Vec<Verdict<'a>>,
@@ -66,7 +66,7 @@ pub struct WhatIf<'a> {
     grouped: Vec<usize>,
 }
 
-impl Kind {
+impl Element {
     /// Each one that is up, alone.
     pub fn outages(self, topology: &Topology) -> Vec<Outage> {
         let (links, none) = (topology.links().filter(|link| topology[*link].up), Outage::default);
@@ -89,7 +89,7 @@ impl Kind {
     }
 }
 
-impl Scenario<'_> {
+impl Impact<'_> {
     /// Those that have lost an end are not among them.
     pub fn count(&self, fate: Fate) -> usize {
         self.verdicts.iter().filter(|verdict| verdict.fate == fate && !verdict.has_lost_an_end).count()
@@ -127,15 +127,15 @@ impl<'a> WhatIf<'a> {
     }
 
     /// The worst first. Policies that stay fine are left out, since there may be millions.
-    pub fn each(&self, outages: Vec<Outage>) -> Vec<Scenario<'a>> {
+    pub fn each(&self, outages: Vec<Outage>) -> Vec<Impact<'a>> {
         let run = |outage| {
-            let mut scenario = self.run(outage);
-            scenario.verdicts.retain(|verdict| verdict.fate != Fate::Fine);
-            scenario.verdicts.shrink_to_fit();
-            scenario
+            let mut impact = self.run(outage);
+            impact.verdicts.retain(|verdict| verdict.fate != Fate::Fine);
+            impact.verdicts.shrink_to_fit();
+            impact
         };
-        let mut scenarios: Vec<_> = outages.into_par_iter().map(run).collect();
-        scenarios.sort_by_cached_key(|one| {
+        let mut impacts: Vec<_> = outages.into_par_iter().map(run).collect();
+        impacts.sort_by_cached_key(|one| {
             Reverse((
                 one.count(Fate::Dropped),
                 one.count(Fate::Violating),
@@ -144,10 +144,10 @@ impl<'a> WhatIf<'a> {
                 one.lost_ends(),
             ))
         });
-        scenarios
+        impacts
     }
 
-    pub fn run(&self, outage: Outage) -> Scenario<'a> {
+    pub fn run(&self, outage: Outage) -> Impact<'a> {
         let topology = self.compiled.topology;
         let links = topology.edges().filter(|edge| outage.takes(topology, *edge)).map(|edge| topology[edge].link);
         let users = links
@@ -167,7 +167,7 @@ impl<'a> WhatIf<'a> {
         let policies = harmed.iter().map(|verdict| verdict.policy).collect_vec();
         let mended = self.retry.on(&network, &policies, |node| outage.nodes.contains(&node));
         harmed.into_iter().zip(mended).for_each(|(verdict, mended)| verdict.mended = mended);
-        Scenario { outage, verdicts }
+        Impact { outage, verdicts }
     }
 
     /// A headend is taken to notice a list that leads nowhere, and to use the others, or else its next candidate.

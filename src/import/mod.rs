@@ -21,7 +21,7 @@ use std::fmt;
 
 pub use database::Database;
 pub use survey::{Survey, from_surveys};
-pub use write::{Options, is_snapshot, snapshot};
+pub use write::{MARK, Options, snapshot};
 
 use crate::diagnostic::{Code, Diagnostic};
 

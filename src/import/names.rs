@@ -12,6 +12,7 @@ use crate::topology::spec::{LinkSpec, NodeSpec};
 const LONGEST: usize = 48;
 
 fn safe(text: &str) -> String {
+    let text = deunicode::deunicode(text);
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && !"_.".contains(c)).filter(|word| !word.is_empty());
     let name: String = words.into_iter().join("-").trim_start_matches(['.', '-']).chars().take(LONGEST).collect();
     if name.is_empty() { "node".into() } else { name }

@@ -15,7 +15,7 @@ use crate::units::{Bandwidth, Delay};
 use crate::yaml;
 
 const DELAY_METRIC: u64 = 1;
-const HEADER: &str = "# Written by segue, which will overwrite it. What you add belongs in a second topology file.\n";
+pub const MARK: &str = "# Written by segue";
 const SYNTHETIC: &str = "# SYNTHETIC: its SIDs and addresses are made up, and so are metrics that the source lacked.\n";
 
 #[derive(Default)]
@@ -25,11 +25,6 @@ pub struct Options<'a> {
     pub previous: Option<&'a TopologyFile>,
     /// Forget what has vanished since, rather than mark it down.
     pub prune: bool,
-}
-
-/// Whether nothing that a person wrote would be lost with this file.
-pub fn is_snapshot(text: &str) -> bool {
-    text.trim().is_empty() || text.lines().take(5).any(|line| line.starts_with("# Written by segue"))
 }
 
 pub fn snapshot(
@@ -107,7 +102,8 @@ pub fn snapshot(
     });
     let note = |(reason, items): (_, &BTreeSet<_>)| format!("{reason}: {}", some_of(&items.iter().collect_vec(), 5));
     problems.extend(database.notes.0.iter().map(note).map(|message| Diagnostic::new(Code::Skipped, message)));
-    Ok(format!("{HEADER}{}{}", if options.synthesize { SYNTHETIC } else { "" }, yaml::write(&file)))
+    let header = format!("{MARK}, which will overwrite it. What you add belongs in a second topology file.");
+    Ok(format!("{header}\n{}{}", if options.synthesize { SYNTHETIC } else { "" }, yaml::write(&file)))
 }
 
 /// Only a router itself knows its interfaces' names, and this time it may not have been reached.

@@ -83,6 +83,11 @@ impl Intent {
         self.action.routings().get(self.circuit().map_or(0, |circuit| circuit.side(headend)))
     }
 
+    /// Its disjoint group.
+    pub fn group(&self) -> Option<&Name> {
+        Some(&self.routing()?.disjoint.as_ref()?.0)
+    }
+
     pub fn circuit(&self) -> Option<&Circuit> {
         if let Action::Connect(circuit) = &self.action { Some(circuit) } else { None }
     }

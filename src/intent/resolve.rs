@@ -10,9 +10,9 @@ use super::ends::Flow;
 use super::scope::Scope;
 use super::spec::{IntentSpec, Kind};
 use super::*;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, has_errors};
 use crate::topology::Topology;
-use crate::yaml::{Layer, Located};
+use crate::yaml::{Layer, Located, MapOr};
 
 /// The sound intents, sorted by name. The others are reported and left out.
 pub fn resolve(
@@ -41,7 +41,7 @@ pub fn resolve(
             spec.value.traffic.take_if(|_| !has_match);
         }
         let intent = Scope { topology, origin: spec.origin, problems: &mut problems }.intent(spec, slices);
-        (intent.filter(|_| !problems.iter().any(|problem| problem.code.is_error())).map(Box::new), problems)
+        (intent.filter(|_| !has_errors(&problems)).map(Box::new), problems)
     };
     let resolved: Vec<_> = files.into_par_iter().flat_map(|specs| specs.into_par_iter().map(resolve_one)).collect();
     // Boxed while they are sorted, since an intent is large to move.
@@ -114,7 +114,7 @@ impl Scope<'_> {
         }
         self.check_required(&spec);
         let mut traffic = spec.traffic.as_ref().map(|spec| self.traffic(spec));
-        if self.problems.iter().any(|problem| problem.code.is_error()) {
+        if has_errors(self.problems) {
             return None;
         }
 
@@ -171,8 +171,8 @@ impl Scope<'_> {
             Some(_) => {}
         }
         let to = spec.to.as_ref().map(|to| match to {
-            crate::yaml::MapOr::Map(weights) => weights.len(),
-            crate::yaml::MapOr::Short(names) => names.len(),
+            MapOr::Map(weights) => weights.len(),
+            MapOr::Short(names) => names.len(),
         });
         let kind = spec.kind.unwrap_or(Kind::Policy);
         for (key, count) in [("from", spec.from.as_ref().map(Vec::len)), ("to", to)] {

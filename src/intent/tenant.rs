@@ -60,15 +60,14 @@ impl Located<TenantSpec> {
             let problem = Diagnostic::new(Code::Unused, format!("no node has a VRF `{name}`"));
             problems.push(problem.suggest(name, topology.vrf_names()).at(self.origin.field(format!("vrfs.{at}"))));
         }
-        let groups = |intent: &&'_ Intent| Some(intent.routing()?.disjoint.as_ref()?.0.clone());
-        let foreign_groups: FxHashSet<_> = others.iter().filter_map(groups).collect();
+        let foreign_groups: FxHashSet<_> = others.iter().filter_map(|intent| intent.group()).collect();
         let mut judge = Judge { tenant: self, problems };
         for intent in own {
             judge.traffic(intent);
             if let Action::Steer(routing) = &intent.action {
                 judge.routing(intent, routing, slices);
             }
-            if let Some(group) = groups(intent).filter(|group| foreign_groups.contains(group)) {
+            if let Some(group) = intent.group().filter(|group| foreign_groups.contains(group)) {
                 judge.refuse(intent.origin, "disjoint", "name", format!("join `{group}`, which has intents of others"));
             }
         }

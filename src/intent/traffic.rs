@@ -9,7 +9,7 @@ use super::fields::{AddressRange, Dscp, PORT_PROTOCOLS, PortRange, Protocol};
 use super::scope::Scope;
 use super::spec::MatchSpec;
 use crate::diagnostic::Code;
-use crate::ranges::{Addresses, Family, Point, Ranges};
+use crate::ranges::{Addresses, Family, Point, Ranges, range_text};
 
 /// The packets whose every field lies in its set. `src` and `dst` always have the same families.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -160,7 +160,7 @@ impl fmt::Display for Match {
         for (word, addresses, ports) in [("from", &self.src, self.src_ports()), (" to", &self.dst, self.dst_ports())] {
             if addresses.is_any() { write!(f, "{word} any") } else { write!(f, "{word} {addresses}") }?;
             if let Some(ports) = ports {
-                write!(f, " port {}", ports.iter().map(crate::ranges::range_text).join(","))?;
+                write!(f, " port {}", ports.iter().map(range_text).join(","))?;
             }
         }
         self.dscps().map_or(Ok(()), |dscps| write!(f, " dscp {}", named(dscps, |value| Dscp(value).name())))

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::policies::{self, metrics, walk};
 use super::{BOLD, DIM, GREEN, RED, paint};
 use crate::intent::Intent;
-use crate::plan::{Effect, Kind};
+use crate::plan::{Effect, EffectKind};
 use crate::policy::{Compiled, Policy, SegmentList};
 use crate::topology::{Change, Field};
 
@@ -41,7 +41,7 @@ pub fn lines(compiled: &Compiled, intent: &Intent, with_metrics: bool) -> Vec<St
 
 impl Effects<'_> {
     fn sides<T: Default>(&self, effect: &Effect, of: impl Fn(&Compiled, &Intent) -> T) -> [T; 2] {
-        let (before, after) = effect.intents.clone().left_and_right();
+        let (before, after) = effect.intents.left_and_right();
         [(self.compiled[0], before), (self.compiled[1], after)]
             .map(|(compiled, intent)| intent.map(|intent| of(compiled, intent)).unwrap_or_default())
     }
@@ -58,7 +58,7 @@ impl Effects<'_> {
         writeln!(out, "intent {}: {}", paint(BOLD, effect.name()), effect.kind.word())?;
         write_fields(out, &effect.fields)?;
         let [before, after] = self.sides(effect, |compiled, intent| {
-            let is_whole = matches!(effect.kind, Kind::Added | Kind::Removed);
+            let is_whole = matches!(effect.kind, EffectKind::Added | EffectKind::Removed);
             let traffic = is_whole.then(|| policies::traffic(compiled, intent));
             traffic
                 .into_iter()
@@ -86,7 +86,7 @@ impl Effects<'_> {
     pub fn json(&self) -> Value {
         let paths = |compiled: &Compiled, intent: &Intent| {
             let of_policy = |policy: &Policy| {
-                let [headend, endpoint] = [policy.headend, policy.endpoint].map(|node| &compiled.topology[node].name);
+                let [headend, endpoint] = policy.ends(compiled.topology);
                 let path = |list: &SegmentList| {
                     let sids = policy
                         .endings()

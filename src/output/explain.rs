@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::policies::{self, metrics, walk};
 use super::{BOLD, CYAN, DIM, RED, paint, share, write_table};
 use crate::explain::{self, Rival};
-use crate::intent::{Intent, Source};
+use crate::intent::{Intent, Routing, Source};
 use crate::path::{Metrics, Solver};
 use crate::policy::{CandidatePath, Compiled, Policy, Retry, SegmentList};
 use crate::topology::{EdgeId, Sid};
@@ -88,7 +88,7 @@ impl<'a> Explanation<'a> {
             .flat_map(|routing| routing.candidates.iter().map(move |candidate| (routing, candidate)));
         let failures =
             candidates.filter(|(_, candidate)| !has_path(candidate.preference)).map(|(routing, candidate)| {
-                let alone = crate::intent::Routing { candidates: vec![candidate.clone()], ..routing.clone() };
+                let alone = Routing { candidates: vec![candidate.clone()], ..routing.clone() };
                 let problem =
                     retry.with(policy, &alone, None, true).err().flatten().or(policy.paths.as_ref().err().cloned());
                 let reason = problem
@@ -99,7 +99,7 @@ impl<'a> Explanation<'a> {
                     conflict: explain::conflict(compiled, retry, policy, routing, candidate),
                 }
             });
-        let [headend, endpoint] = [policy.headend, policy.endpoint].map(|node| &*compiled.topology[node].name);
+        let [headend, endpoint] = policy.ends(compiled.topology);
         let details = format!("{}, color {}", policy.dataplane, policy.color);
         let heading = format!("{}  {}", paint(BOLD, policies::ends(compiled, policy)), paint(DIM, details));
         Self { headend, endpoint, heading, lists, failures: failures.collect() }

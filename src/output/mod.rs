@@ -3,6 +3,7 @@
 pub mod effects;
 pub mod explain;
 pub mod json;
+pub mod lock;
 pub mod markdown;
 pub mod plan;
 pub mod policies;

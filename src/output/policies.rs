@@ -111,7 +111,7 @@ pub fn without_policy(compiled: &Compiled, intent: &Intent) -> Option<String> {
 }
 
 pub fn ends(compiled: &Compiled, policy: &Policy) -> String {
-    let [from, to] = [policy.headend, policy.endpoint].map(|node| &compiled.topology[node].name);
+    let [from, to] = policy.ends(compiled.topology);
     format!("{from} → {to}{}", if policy.is_return { " (return)" } else { "" })
 }
 

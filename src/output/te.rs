@@ -8,11 +8,11 @@ use serde_json::{Value, json};
 
 use super::policies::{ends, walk};
 use super::{BOLD, CYAN, DIM, paint, write_table};
-use crate::diagnostic::counted;
+use crate::diagnostic::{counted, some_of};
 use crate::policy::Compiled;
 use crate::te::optimize::{Detour, Optimum, peak};
 use crate::te::{Course, EndChange, Refresh};
-use crate::topology::{EdgeId, Topology};
+use crate::topology::{EdgeId, NodeId, Topology};
 use crate::units::Bandwidth;
 
 const BUSIEST: usize = 10;
@@ -125,11 +125,7 @@ pub fn write_optimum(out: &mut impl Write, topology: &Topology, optimum: &Optimu
             .map(|node| &topology[*node].name)
             .join(" → ");
         let demands = detour.demands.iter().map(|demand| super::problems::printable(&demand.name)).collect_vec();
-        [
-            crate::diagnostic::some_of(&demands, 2),
-            Bandwidth(detour.rate).rounded_down().to_string(),
-            paint(CYAN, path).to_string(),
-        ]
+        [some_of(&demands, 2), Bandwidth(detour.rate).rounded_down().to_string(), paint(CYAN, path).to_string()]
     };
     let largest = optimum.detours.iter().sorted_by_key(|detour| std::cmp::Reverse(detour.rate)).take(LARGEST_DETOURS);
     write_table(out, ["Demand", "Rate", "Waypoints"], largest.map(row))?;
@@ -142,7 +138,7 @@ pub fn write_optimum(out: &mut impl Write, topology: &Topology, optimum: &Optimu
 pub fn optimum_json(topology: &Topology, optimum: &Optimum) -> Value {
     // The legs' shares are exact to seven digits.
     let rounded = |share: f64| (share * 1e6).round() / 1e6;
-    let name = |node: &crate::topology::NodeId| &topology[*node].name;
+    let name = |node: &NodeId| &topology[*node].name;
     let demands = optimum.detours.iter().flat_map(|detour| detour.demands.iter().map(move |demand| (detour, demand)));
     let detours = demands.map(|(detour, demand)| {
         json!({"demand": demand.name, "from": name(&detour.from), "to": name(&detour.to), "via": detour.via.iter().map(name).collect_vec()})

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::policies::{ends, walk};
 use super::{BOLD, CYAN, DIM, GREEN, RED, paint, write_table};
 use crate::diagnostic::{counted, some_of};
-use crate::explain::{Fate, Scenario, Verdict};
+use crate::explain::{Fate, Impact, Verdict};
 use crate::path::{Network, Outage};
 use crate::policy::{Compiled, Lists};
 use crate::topology::Topology;
@@ -51,9 +51,9 @@ fn walks(network: &Network, lists: &Lists) -> Vec<String> {
 }
 
 /// One failure, policy by policy.
-pub fn write_one(out: &mut impl Write, compiled: &Compiled, scenario: &Scenario) -> io::Result<()> {
-    let network = compiled.network.without(&scenario.outage);
-    for verdict in scenario.verdicts.iter().sorted_by_key(|verdict| std::cmp::Reverse(verdict.fate)) {
+pub fn write_one(out: &mut impl Write, compiled: &Compiled, impact: &Impact) -> io::Result<()> {
+    let network = compiled.network.without(&impact.outage);
+    for verdict in impact.verdicts.iter().sorted_by_key(|verdict| std::cmp::Reverse(verdict.fate)) {
         let (style, word) =
             [(GREEN, "fine"), (GREEN, "on its standby"), (RED, "violating"), (RED, "dropped")][verdict.fate as usize];
         let reason = verdict.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
@@ -76,12 +76,12 @@ pub fn write_one(out: &mut impl Write, compiled: &Compiled, scenario: &Scenario)
             writeln!(out, "  {} {}", paint(DIM, "recompiled:"), paths.unwrap_or("it cannot be met".into()))?;
         }
     }
-    let untouched = compiled.policies.iter().filter(|policy| policy.paths.is_ok()).count() - scenario.verdicts.len();
+    let untouched = compiled.policies.iter().filter(|policy| policy.paths.is_ok()).count() - impact.verdicts.len();
     let counts = [
-        (scenario.count(Fate::Dropped) + scenario.lost_ends(), "dropped"),
-        (scenario.count(Fate::Violating), "violating"),
-        (scenario.count(Fate::Standby), "on standby"),
-        (scenario.count(Fate::Fine), "fine"),
+        (impact.count(Fate::Dropped) + impact.lost_ends(), "dropped"),
+        (impact.count(Fate::Violating), "violating"),
+        (impact.count(Fate::Standby), "on standby"),
+        (impact.count(Fate::Fine), "fine"),
         (untouched, "untouched"),
     ];
     let counts = counts
@@ -90,34 +90,34 @@ pub fn write_one(out: &mut impl Write, compiled: &Compiled, scenario: &Scenario)
         .map(|(count, word)| format!("{count} {word}"))
         .pad_using(1, |_| "no policies".into());
     let (gap, head) = (
-        if scenario.verdicts.is_empty() { "" } else { "\n" },
-        format!("Without {}:", name(compiled.topology, &scenario.outage)),
+        if impact.verdicts.is_empty() { "" } else { "\n" },
+        format!("Without {}:", name(compiled.topology, &impact.outage)),
     );
     writeln!(out, "{gap}{} {}.", paint(BOLD, head), counts.format(", "))
 }
 
 /// The worst of many.
-pub fn write_ranking(out: &mut impl Write, topology: &Topology, scenarios: &[Scenario], most: usize) -> io::Result<()> {
-    let harmful = scenarios.iter().filter(|scenario| scenario.verdicts.len() > scenario.lost_ends());
-    let row = |scenario: &Scenario| {
-        let verdicts = scenario
+pub fn write_ranking(out: &mut impl Write, topology: &Topology, impacts: &[Impact], most: usize) -> io::Result<()> {
+    let harmful = impacts.iter().filter(|impact| impact.verdicts.len() > impact.lost_ends());
+    let row = |impact: &Impact| {
+        let verdicts = impact
             .verdicts
             .iter()
             .filter(|verdict| !verdict.has_lost_an_end)
             .sorted_by_key(|verdict| std::cmp::Reverse(verdict.fate));
         let intents = some_of(&verdicts.map(|verdict| &verdict.policy.intent.name).unique().collect_vec(), 3);
         let [dropped, violating, standby] =
-            [Fate::Dropped, Fate::Violating, Fate::Standby].map(|fate| scenario.count(fate).to_string());
-        [name(topology, &scenario.outage), dropped, violating, standby, scenario.unmendable().to_string(), intents]
+            [Fate::Dropped, Fate::Violating, Fate::Standby].map(|fate| impact.count(fate).to_string());
+        [name(topology, &impact.outage), dropped, violating, standby, impact.unmendable().to_string(), intents]
     };
     write_table(
         out,
         ["Failure", "Dropped", "Violating", "Standby", "Unmendable", "Intents"],
         harmful.clone().take(most).map(row),
     )?;
-    let worst = |fate| harmful.clone().filter(|scenario| scenario.count(fate) > 0).count();
+    let worst = |fate| harmful.clone().filter(|impact| impact.count(fate) > 0).count();
     let (tried, dropping, violating) =
-        (counted(scenarios.len(), "single failure"), worst(Fate::Dropped), worst(Fate::Violating));
+        (counted(impacts.len(), "single failure"), worst(Fate::Dropped), worst(Fate::Violating));
     writeln!(
         out,
         "{} {dropping} with traffic dropped, {violating} with a constraint broken.",
@@ -126,24 +126,19 @@ pub fn write_ranking(out: &mut impl Write, topology: &Topology, scenarios: &[Sce
 }
 
 /// A line for each failure. Paths are given for a failure that is alone.
-pub fn write_json(
-    out: &mut impl Write,
-    compiled: &Compiled,
-    scenarios: &[Scenario],
-    with_paths: bool,
-) -> io::Result<()> {
+pub fn write_json(out: &mut impl Write, compiled: &Compiled, impacts: &[Impact], with_paths: bool) -> io::Result<()> {
     let topology = compiled.topology;
-    let line = |scenario: &Scenario| {
-        let network = with_paths.then(|| compiled.network.without(&scenario.outage));
+    let line = |impact: &Impact| {
+        let network = with_paths.then(|| compiled.network.without(&impact.outage));
         let policies =
-            scenario.verdicts.iter().map(|verdict| verdict_json(topology, verdict, network.as_ref())).collect();
+            impact.verdicts.iter().map(|verdict| verdict_json(topology, verdict, network.as_ref())).collect();
         let [dropped, violating, standby] =
-            [Fate::Dropped, Fate::Violating, Fate::Standby].map(|fate| scenario.count(fate));
+            [Fate::Dropped, Fate::Violating, Fate::Standby].map(|fate| impact.count(fate));
         let (failure, unmendable, lost_ends) =
-            (name(topology, &scenario.outage), scenario.unmendable(), scenario.lost_ends());
+            (name(topology, &impact.outage), impact.unmendable(), impact.lost_ends());
         serde_json::to_string(&FailureJson { failure, dropped, violating, standby, unmendable, lost_ends, policies })
     };
-    let lines: Vec<_> = scenarios.par_iter().map(line).collect::<Result<_, _>>()?;
+    let lines: Vec<_> = impacts.par_iter().map(line).collect::<Result<_, _>>()?;
     writeln!(out, "{{\"version\":1,\"failures\":[\n{}\n]}}", lines.iter().format(",\n"))
 }
 

@@ -7,6 +7,7 @@ use super::solver::{Request, Solver};
 use super::view::View;
 use crate::intent::{Constraints, LinkFilter};
 use crate::topology::{Metric, NodeId};
+use crate::units::Margin;
 
 #[derive(Clone, Debug)]
 pub enum Unmet {
@@ -61,7 +62,7 @@ impl Solver<'_> {
         // Optimising a bounded metric finds a list within that bound soonest, if there is one.
         let metric = constraints.bounds().next().map_or(constraints.metric, |bound| bound.0);
         let mut has_list = |constraints: Constraints| {
-            let constraints = Constraints { metric, margin: crate::units::Margin::NONE, ..constraints };
+            let constraints = Constraints { metric, margin: Margin::NONE, ..constraints };
             self.solve(&Request { msd: u8::MAX, constraints: &constraints, ..*request }, None).is_some()
         };
         if has_list(constraints.clone()) {

@@ -4,6 +4,7 @@ use serde::Serialize;
 use smallvec::SmallVec;
 
 use crate::intent::Step;
+use crate::intent::spec::SegmentSpec;
 use crate::ranges::Family;
 use crate::topology::{Algorithm, Dataplane, EdgeId, Metric, NodeId, ServiceId, Sid, Topology};
 
@@ -104,6 +105,24 @@ impl Route {
 
     pub fn services(&self) -> impl DoubleEndedIterator<Item = ServiceId> + '_ {
         self.segments.iter().filter_map(|segment| segment.service())
+    }
+
+    /// As an explicit list would have it.
+    pub fn spelled(&self, topology: &Topology) -> Vec<SegmentSpec> {
+        let name = |node: NodeId| Some(topology[node].name.clone());
+        let arrives = self.segments.last().is_some_and(|last| last.end(topology) == self.to);
+        let spell = |segment| match segment {
+            Segment::Node(node) => SegmentSpec { node: name(node), ..SegmentSpec::default() },
+            Segment::Service(id, _) => {
+                SegmentSpec { service: Some(topology[id].name.clone()), ..SegmentSpec::default() }
+            }
+            Segment::Adjacency(edge) => SegmentSpec {
+                link: Some(topology[topology[edge].link].name.clone()),
+                from: name(topology[edge].tail),
+                ..SegmentSpec::default()
+            },
+        };
+        self.segments.iter().copied().chain((!arrives).then_some(Segment::Node(self.to))).map(spell).collect()
     }
 
     /// Each segment's SID.

@@ -21,7 +21,7 @@ pub struct Side<'a, 's> {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+pub enum EffectKind {
     Added,
     Changed,
     Removed,
@@ -30,14 +30,14 @@ pub enum Kind {
     Healed,
 }
 
-impl Kind {
+impl EffectKind {
     pub fn word(self) -> &'static str {
         ["added", "changed", "removed", "broken", "moved", "healed"][self as usize]
     }
 }
 
 pub struct Effect<'a> {
-    pub kind: Kind,
+    pub kind: EffectKind,
     /// Before and after.
     pub intents: EitherOrBoth<&'a Intent>,
     /// What the edit changed, as it was written.
@@ -46,7 +46,7 @@ pub struct Effect<'a> {
 
 impl Effect<'_> {
     pub fn name(&self) -> &str {
-        &self.intents.clone().into_right().name
+        &self.intents.into_right().name
     }
 }
 
@@ -54,13 +54,13 @@ impl Effect<'_> {
 pub fn effects<'a>(old: Side<'a, '_>, new: Side<'a, '_>, is_same_network: bool) -> Vec<Effect<'a>> {
     let effect = |intents: EitherOrBoth<&'a Intent>| {
         let (kind, fields) = match intents {
-            EitherOrBoth::Left(_) => (Kind::Removed, Vec::new()),
-            EitherOrBoth::Right(_) => (Kind::Added, Vec::new()),
+            EitherOrBoth::Left(_) => (EffectKind::Removed, Vec::new()),
+            EitherOrBoth::Right(_) => (EffectKind::Added, Vec::new()),
             EitherOrBoth::Both(before, after) => match edits(old.sources, before, new.sources, after) {
                 fields if fields.is_empty() => {
-                    (fate(old.compiled, before, new.compiled, after, is_same_network)?, fields)
+                    (side_effect(old.compiled, before, new.compiled, after, is_same_network)?, fields)
                 }
-                fields => (Kind::Changed, fields),
+                fields => (EffectKind::Changed, fields),
             },
         };
         Some(Effect { kind, intents, fields })
@@ -75,7 +75,13 @@ fn edits(old: &Sources, before: &Intent, new: &Sources, after: &Intent) -> Vec<F
     Field::differences(&before, &after)
 }
 
-fn fate(old: &Compiled, before: &Intent, new: &Compiled, after: &Intent, is_same_network: bool) -> Option<Kind> {
+fn side_effect(
+    old: &Compiled,
+    before: &Intent,
+    new: &Compiled,
+    after: &Intent,
+    is_same_network: bool,
+) -> Option<EffectKind> {
     let (was, is) = (old.policies_of(before), new.policies_of(after));
     let faults = |intent: &Intent, policies: &[Policy]| {
         intent.ends.failure.iter().len() + policies.iter().filter(|policy| policy.paths.is_err()).count()
@@ -85,9 +91,9 @@ fn fate(old: &Compiled, before: &Intent, new: &Compiled, after: &Intent, is_same
         false => a.lists().map(|list| course(old, a, list)).eq(b.lists().map(|list| course(new, b, list))),
     };
     match faults(after, is).cmp(&faults(before, was)) {
-        std::cmp::Ordering::Greater => Some(Kind::Broken),
-        std::cmp::Ordering::Less => Some(Kind::Healed),
-        _ => (was.len() != is.len() || !was.iter().zip(is).all(is_same)).then_some(Kind::Moved),
+        std::cmp::Ordering::Greater => Some(EffectKind::Broken),
+        std::cmp::Ordering::Less => Some(EffectKind::Healed),
+        _ => (was.len() != is.len() || !was.iter().zip(is).all(is_same)).then_some(EffectKind::Moved),
     }
 }
 

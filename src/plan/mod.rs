@@ -3,7 +3,7 @@
 mod effects;
 mod saved;
 
-pub use effects::{Effect, Kind, Side, effects};
+pub use effects::{Effect, EffectKind, Side, effects};
 use rayon::prelude::*;
 pub use saved::{SavedPlan, stale};
 

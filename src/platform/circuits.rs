@@ -4,11 +4,11 @@ use std::net::IpAddr;
 
 use serde::Serialize;
 
+use super::Job;
 use super::names::Names;
 use super::policies::PolicyView;
 use super::steering::view_of;
-use super::{Job, noted};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, noted};
 use crate::intent::{CircuitKind, Intent, OnFailure};
 use crate::topology::Dataplane;
 use crate::workspace::PlatformName;

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::steering::{Method, addresses, is_whole_routes, tables};
-use super::{cannot, noted};
-use crate::diagnostic::{Code, Diagnostic};
+use super::cannot;
+use super::steering::{Method, is_whole_routes, tables};
+use crate::diagnostic::{Code, Diagnostic, noted, some_of};
 use crate::intent::{Intent, Source};
 use crate::name::{Name, stable_hash};
 use crate::policy::{Compiled, Policy, Steering, Target};
@@ -72,7 +72,7 @@ impl<'a> Coloring<'a> {
         let Some(vrf) = policy.dst_vrf() else { return };
         let routes = self.0.entry((policy.endpoint, vrf)).or_default();
         let networks = compiled.topology[policy.endpoint].networks_in(Some(vrf));
-        for network in networks.iter().filter(|network| !addresses(network).intersection(&target.dst).is_empty()) {
+        for network in networks.iter().filter(|network| !network.addresses().intersection(&target.dst).is_empty()) {
             routes.entry(*network).or_default().entry(policy.headend).or_insert(color);
         }
     }
@@ -123,11 +123,7 @@ fn check(
         }
         _ if !is_per_flow && !is_whole_routes(compiled, steering) => {
             let routes = endpoint.networks_in(policy.dst_vrf()).iter().map(|network| network.0).collect_vec();
-            let help = format!(
-                "match whole networks of the VRF on {}: {}",
-                endpoint.name,
-                crate::diagnostic::some_of(&routes, 5)
-            );
+            let help = format!("match whole networks of the VRF on {}: {}", endpoint.name, some_of(&routes, 5));
             Err(cannot(headend, intent, "match.dst", "steer by colour anything but whole routes").help(help))
         }
         _ => Ok(()),

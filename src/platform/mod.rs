@@ -2,10 +2,12 @@
 
 mod circuits;
 mod coloring;
+mod diff;
 mod frr;
 mod host;
 mod i2rs;
 mod iosxr;
+mod job;
 mod junos;
 mod links;
 mod linux;
@@ -16,24 +18,18 @@ mod templates;
 mod tree;
 mod weights;
 
-use std::collections::BTreeSet;
-use std::fmt::Display;
 use std::time::Duration;
 
-use coloring::Coloring;
-use itertools::Itertools;
+pub use diff::{Diff, Removal, Section};
+use diff::{in_the_way, not_owned};
+use job::cannot;
+pub use job::{Config, Job, render_all};
 pub use links::refresh_metrics;
-use rayon::prelude::*;
-use serde::Serialize;
-use templates::Templates;
 
-use crate::diagnostic::{Code, Diagnostic, some_of};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::import::Survey;
-use crate::intent::Intent;
-use crate::policy::Compiled;
-use crate::topology::Node;
 use crate::transport::Connection;
-use crate::workspace::{Inventory, Managed, PlatformName, Router, Workspace};
+use crate::workspace::{PlatformName, Router};
 
 pub trait Platform: Sync {
     /// All that segue should own on the router. What the platform cannot express goes to `problems`.
@@ -106,147 +102,4 @@ pub fn of(router: &Router) -> &'static dyn Platform {
         PlatformName::Junos => &junos::Junos,
         PlatformName::I2rs => &i2rs::I2rs,
     }
-}
-
-/// One router to render.
-pub struct Job<'a> {
-    compiled: &'a Compiled<'a>,
-    router: &'a Router,
-    inventory: &'a Inventory,
-    coloring: &'a Coloring<'a>,
-    templates: &'a Templates,
-}
-
-impl<'a> Job<'a> {
-    fn node(&self) -> &'a Node {
-        &self.compiled.topology[self.router.node]
-    }
-
-    fn cannot(&self, intent: &Intent, field: &'static str, what: impl Display) -> Diagnostic {
-        cannot(self.router, intent, field, what)
-    }
-
-    /// For what the platform should be able to do, though no source confirms it.
-    fn unproven(&self, intent: &Intent, field: &'static str, what: impl Display) -> Diagnostic {
-        let message = format!("on {}, it is unconfirmed {what}", self.router.platform);
-        Diagnostic::new(Code::Unproven, message).at(intent.origin.field(field))
-    }
-
-    fn refuse_circuits(&self, problems: &mut Vec<Diagnostic>) {
-        let circuits = self.compiled.policies_at(self.router.node).filter(|policy| policy.intent.circuit().is_some());
-        problems.extend(circuits.map(|policy| self.cannot(policy.intent, "kind", "end a layer 2 circuit")));
-    }
-
-    fn refuse_managing(&self, what: &[Managed], problems: &mut Vec<Diagnostic>) {
-        if what.iter().any(|what| self.router.manages(*what)) {
-            let message = format!(
-                "{} ({}) has no such link attribute for segue to manage",
-                self.router.name, self.router.platform
-            );
-            problems.push(
-                Diagnostic::new(Code::Unsupported, message).at(self.router.origin.field("manage")).help("remove it"),
-            );
-        }
-    }
-
-    fn template(&self, name: &str, variables: &impl Serialize, problems: &mut Vec<Diagnostic>) -> String {
-        noted(self.templates.render(name, variables), problems).unwrap_or_default()
-    }
-}
-
-fn cannot(router: &Router, intent: &Intent, field: &'static str, what: impl Display) -> Diagnostic {
-    let message = format!("{} ({}) cannot {what}", router.name, router.platform);
-    Diagnostic::new(Code::Unsupported, message)
-        .at(intent.origin.field(field))
-        .label(format!("`{field}` of `{}`", intent.name))
-}
-
-fn noted<T>(result: Result<T, Diagnostic>, problems: &mut Vec<Diagnostic>) -> Option<T> {
-    result.map_err(|problem| problems.push(problem)).ok()
-}
-
-/// An object of the operator's where one of segue's would go.
-fn in_the_way(what: impl Display) -> Diagnostic {
-    Diagnostic::new(Code::Foreign, format!("something that is not segue's is in the way: {what}"))
-}
-
-fn not_owned(template: &str, line: impl Display) -> Diagnostic {
-    Diagnostic::new(Code::Template, format!("the template {template} wrote something that segue does not own: {line}"))
-}
-
-#[derive(Default)]
-pub struct Diff {
-    /// The lines to send, in an order that is safe at every step.
-    pub commands: Vec<String>,
-    /// The lines that take it back.
-    pub undo: Vec<String>,
-    /// The policies that it adds or changes, as the router's own status names them.
-    pub policies: Vec<String>,
-    /// The same change for a person: the parts that differ, before and after.
-    pub sections: Vec<Section>,
-    pub removal: Removal,
-    /// Foreign objects that are in the way, or may be.
-    pub problems: Vec<Diagnostic>,
-}
-
-/// How many policies and routes of segue's a router holds, and how many of those a change takes away.
-#[derive(Default)]
-pub struct Removal {
-    pub held: usize,
-    pub removed: usize,
-}
-
-impl Removal {
-    fn of<K: Ord, I: IntoIterator<Item = K>>(have_and_want: [I; 2]) -> Self {
-        let [have, want] = have_and_want.map(BTreeSet::from_iter);
-        Self { held: have.len(), removed: have.difference(&want).count() }
-    }
-}
-
-#[derive(PartialEq)]
-pub struct Section {
-    pub title: String,
-    pub before: Vec<String>,
-    pub after: Vec<String>,
-}
-
-/// What one router should hold.
-pub struct Config<'a> {
-    pub router: &'a Router,
-    pub text: String,
-}
-
-/// A configuration for every router of the inventory, even an empty one: what it holds may have to go.
-pub fn render_all<'a>(
-    workspace: &Workspace,
-    compiled: &Compiled,
-    inventory: &'a Inventory,
-    problems: &mut Vec<Diagnostic>,
-) -> Vec<Config<'a>> {
-    let Some(templates) = &noted(Templates::new(workspace.templates(problems)), problems) else { return Vec::new() };
-    let policies =
-        compiled.policies.iter().filter(|policy| policy.paths.is_ok()).map(|policy| (policy.headend, policy.intent));
-    let headends = policies.chain(compiled.steerings.iter().map(|steering| (steering.headend, steering.intent)));
-    let missing = headends.filter(|(node, _)| inventory.is_whole && inventory.router(*node).is_none()).into_group_map();
-    for (node, intents) in missing.into_iter().sorted_by_key(|entry| entry.0) {
-        let names = intents.iter().map(|intent| &intent.name).unique().collect_vec();
-        let message = format!("{} is not in the inventory", compiled.topology[node].name);
-        let problem = Diagnostic::new(Code::NoRouter, message).at(intents[0].origin.field("from"));
-        problems.push(problem.label(format!("it is a headend of {}", some_of(&names, 3))));
-    }
-    links::check_handed(compiled.topology, inventory, problems);
-    let coloring = &Coloring::new(compiled, inventory, problems);
-    let render = |router| {
-        let mut problems = Vec::new();
-        (
-            Config {
-                router,
-                text: of(router).render(&Job { compiled, router, inventory, coloring, templates }, &mut problems),
-            },
-            problems,
-        )
-    };
-    let (configs, found): (Vec<_>, Vec<_>) = inventory.routers.par_iter().map(render).unzip();
-    problems.extend(found.into_iter().flatten());
-    configs
 }

@@ -5,6 +5,9 @@ use std::collections::BTreeMap;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::name::stable_hash;
 
+/// The least that any of the vendors allows.
+pub const LONGEST_NAME: usize = 59;
+
 /// Gives out one router's names.
 #[derive(Default)]
 pub struct Names {

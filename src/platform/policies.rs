@@ -5,18 +5,15 @@ use std::net::IpAddr;
 use serde::Serialize;
 
 use super::Job;
-use super::names::Names;
+use super::names::{LONGEST_NAME, Names};
 use super::templates::one_line;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, noted};
 use crate::intent::{Candidate, Delegate, Disjointness, OnFailure, Source};
 use crate::name::{Name, stable_hash};
 use crate::path::{Route, Segment};
 use crate::policy::{CandidatePath, Policy};
 use crate::topology::{Dataplane, Label, NodeId, Sid};
 use crate::units::Margin;
-
-/// The least that any of the vendors allows.
-pub const LONGEST_NAME: usize = 59;
 
 #[derive(Serialize)]
 pub struct PolicyView<'a> {
@@ -80,7 +77,7 @@ impl<'a> Job<'a> {
     ) -> Vec<PolicyView<'a>> {
         let policies = self.compiled.policies_at(self.router.node).filter(|policy| policy.paths.is_ok());
         let views = policies.map(|policy| self.policy(policy, names).and_then(|view| check(&view).map(|()| view)));
-        views.filter_map(|view| super::noted(view, problems)).collect()
+        views.filter_map(|view| noted(view, problems)).collect()
     }
 
     /// The address that policies to this node end at, which is also its BGP next hop.

@@ -30,38 +30,12 @@ pub struct Table<'a> {
     pub steerings: Vec<(&'a Steering<'a>, Method)>,
 }
 
-impl Steering<'_> {
-    pub fn has_policies(&self) -> bool {
-        self.targets.iter().any(|target| !target.policies.is_empty())
-    }
-
-    pub fn live_targets(&self) -> impl Iterator<Item = &Target> {
-        self.targets
-            .iter()
-            .filter(|target| !target.policies.is_empty() || self.drops() || self.static_route().is_some())
-    }
-}
-
-impl Target {
-    pub fn policies<'c>(&self, compiled: &'c Compiled) -> impl Iterator<Item = &'c Policy<'c>> {
-        self.policies.iter().map(|(index, _)| &compiled.policies[*index])
-    }
-
-    pub fn is_weighted(&self) -> bool {
-        !self.policies.iter().map(|entry| entry.1).all_equal()
-    }
-}
-
-pub fn addresses(prefix: &Prefix) -> Addresses {
-    let (first, last) = prefix.range();
-    Addresses::between(first, last)
-}
-
 /// Whether the destinations are whole routes of their endpoints' VRF, which is all that a colour can select.
 pub fn is_whole_routes(compiled: &Compiled, steering: &Steering) -> bool {
     steering.targets.iter().all(|target| {
         target.policies(compiled).all(|policy| {
-            let networks = compiled.topology[policy.endpoint].networks_in(policy.dst_vrf()).iter().map(addresses);
+            let networks =
+                compiled.topology[policy.endpoint].networks_in(policy.dst_vrf()).iter().copied().map(Prefix::addresses);
             let touched = networks.filter(|network| !network.intersection(&target.dst).is_empty());
             touched.flat_map(|network| network.iter().collect_vec()).collect::<Addresses>() == target.dst
         })
@@ -108,7 +82,7 @@ impl<'a> Table<'a> {
             let mut claimed = taken.iter().collect_vec();
             for &(steering, method) in rank.iter().filter(|(_, method)| *method != Method::Filter) {
                 for target in steering.live_targets() {
-                    let is_free = |prefix: &IpNet| !addresses(&Prefix(*prefix)).is_subset(&taken);
+                    let is_free = |prefix: &IpNet| !Prefix(*prefix).addresses().is_subset(&taken);
                     let is_routed = method == Method::Route || target.policies.is_empty();
                     routes.extend(target.dst.prefixes().filter(|p| is_routed && is_free(p)).map(|prefix| Routed {
                         steering,

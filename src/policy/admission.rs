@@ -20,9 +20,9 @@ pub enum Account {
 
 /// Bits a second, by account.
 #[derive(Clone, Default)]
-pub struct Loads(BTreeMap<Account, u64>);
+pub struct Reservations(BTreeMap<Account, u64>);
 
-impl Loads {
+impl Reservations {
     fn get(&self, account: &Account) -> u64 {
         self.0.get(account).copied().unwrap_or_default()
     }
@@ -54,12 +54,12 @@ pub struct Shortfall {
 pub struct Ledger<'a> {
     topology: &'a Topology,
     slices: &'a [Arc<Slice>],
-    taken: Loads,
+    taken: Reservations,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(topology: &'a Topology, slices: &'a [Arc<Slice>]) -> Self {
-        Self { topology, slices, taken: Loads::default() }
+        Self { topology, slices, taken: Reservations::default() }
     }
 
     fn left(&self, account: &Account) -> u64 {
@@ -78,16 +78,16 @@ impl<'a> Ledger<'a> {
         capacity.saturating_sub(self.taken.get(account))
     }
 
-    /// The first account that cannot give `loads` on top of `pending`.
-    pub fn shortfall(&self, loads: &Loads, pending: &Loads) -> Option<Shortfall> {
-        loads.0.iter().find_map(|(account, amount)| {
+    /// The first account that cannot give `reserved` on top of `pending`.
+    pub fn shortfall(&self, reserved: &Reservations, pending: &Reservations) -> Option<Shortfall> {
+        reserved.0.iter().find_map(|(account, amount)| {
             let left = self.left(account).saturating_sub(pending.get(account));
             (*amount > left).then(|| Shortfall { account: account.clone(), left: Bandwidth(left) })
         })
     }
 
-    pub fn commit(&mut self, loads: Loads) {
-        self.taken.add_all(loads);
+    pub fn commit(&mut self, reserved: Reservations) {
+        self.taken.add_all(reserved);
     }
 }
 
@@ -106,21 +106,21 @@ impl<'a> Claim<'a> {
         Self { network, algorithm: constraints.algorithm, budget, amount }
     }
 
-    fn loads(&self, steps: impl IntoIterator<Item = (Leg, Option<Segment>)>) -> Loads {
-        let mut loads = Loads::default();
+    fn of_legs(&self, steps: impl IntoIterator<Item = (Leg, Option<Segment>)>) -> Reservations {
+        let mut reserved = Reservations::default();
         for (leg, segment) in steps {
             for (edge, share) in self.network.spread(self.algorithm, leg, self.amount) {
-                loads.add(Account::Edge(self.budget.clone(), edge), share);
+                reserved.add(Account::Edge(self.budget.clone(), edge), share);
             }
             if let Some(Segment::Service(service, _)) = segment {
-                loads.add(Account::Service(service), self.amount);
+                reserved.add(Account::Service(service), self.amount);
             }
         }
-        loads
+        reserved
     }
 
-    pub fn of_route(&self, route: &Route) -> Loads {
-        self.loads(route.legs(self.network.topology).zip(route.segments.iter().copied().map(Some).chain([None])))
+    pub fn of_route(&self, route: &Route) -> Reservations {
+        self.of_legs(route.legs(self.network.topology).zip(route.segments.iter().copied().map(Some).chain([None])))
     }
 
     /// The best route that fits. `best` is the best of all, fit or not.
@@ -130,10 +130,10 @@ impl<'a> Claim<'a> {
         request: &Request,
         best: Solution,
         ledger: &Ledger,
-        pending: &Loads,
+        pending: &Reservations,
     ) -> Result<Solution, Failure> {
         let topology = self.network.topology;
-        let fits = |loads: &Loads| ledger.shortfall(loads, pending).is_none();
+        let fits = |reserved: &Reservations| ledger.shortfall(reserved, pending).is_none();
         let Some(shortfall) = ledger.shortfall(&self.of_route(&best.route), pending) else { return Ok(best) };
         let refuse = |is_proven| Failure::Admission { shortfall: shortfall.clone(), is_proven };
         let left = |account: Account| ledger.left(&account).saturating_sub(pending.get(&account));
@@ -154,7 +154,7 @@ impl<'a> Claim<'a> {
         }
 
         // Judging each segment alone keeps the search exact. It is enough unless the list crosses a link twice.
-        match solver.solve(&narrowed, Some(&|_, segment, leg| fits(&self.loads([(leg, segment)])))) {
+        match solver.solve(&narrowed, Some(&|_, segment, leg| fits(&self.of_legs([(leg, segment)])))) {
             Some(found) if fits(&self.of_route(&found.route)) => return Ok(found),
             None if !solver.gave_up => return Err(refuse(true)),
             _ => {}
@@ -163,7 +163,7 @@ impl<'a> Claim<'a> {
             let starts = [request.from].into_iter().chain(before.iter().map(|segment| segment.end(topology)));
             let before =
                 starts.zip(before).map(|(start, segment)| (Leg::of(topology, start, *segment), Some(*segment)));
-            fits(&self.loads(before.chain([(leg, segment)])))
+            fits(&self.of_legs(before.chain([(leg, segment)])))
         };
         if !solver.gave_up
             && let Some(found) = solver.solve(&narrowed, Some(&with_those_before))

@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::Policy;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::intent::Intent;
 use crate::intent::spec::ColorSpec;
 use crate::name::stable_hash;
 use crate::topology::{Dataplane, Topology};
@@ -51,7 +52,7 @@ impl ColorPool {
         for ((headend, endpoint, color), a, b) in clashes.unique_by(|(_, a, b)| (&a.name, &b.name)) {
             let (from, to) = (&topology[headend].name, &topology[endpoint].name);
             let message = format!("`{}` and `{}` both have color {color} from {from} to {to}", a.name, b.name);
-            let place = |intent: &crate::intent::Intent| {
+            let place = |intent: &Intent| {
                 intent.origin.field(if intent.routing().is_some_and(|routing| routing.color.is_some()) {
                     "color"
                 } else {

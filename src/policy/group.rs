@@ -6,14 +6,14 @@ use smallvec::SmallVec;
 use super::STANDBY_PREFERENCE;
 use super::failure::Failure;
 use super::pair::Pair;
-use super::routing::{Routed, Router};
+use super::routing::{Pathfinder, Routed};
 use crate::intent::{Candidate, Source};
 use crate::path::disjoint::{Apart, Found, Member, Resource, Routes, Separation};
 
 /// One result for each candidate, and then one for the standby if `protect` asks for it.
 pub type Outcome = SmallVec<[Result<Routed, Failure>; 1]>;
 
-impl Router<'_, '_> {
+impl Pathfinder<'_, '_> {
     pub fn route_together(&mut self, pairs: &[&Pair]) -> Vec<Outcome> {
         let fresh = self.route_group(pairs, false);
         if pairs.iter().flat_map(|pair| pair.directions()).all(|direction| direction.held.is_empty()) {
@@ -62,8 +62,8 @@ impl Router<'_, '_> {
             }
         }
         let topology = self.solver.network.topology;
-        let router = Router::new(self.solver, self.ledger, false);
-        let candidates = Candidates { router, pairs, slots: &slots, members: &members, holds };
+        let pathfinder = Pathfinder::new(self.solver, self.ledger, false);
+        let candidates = Candidates { pathfinder, pairs, slots: &slots, members: &members, holds };
         let result = Separation::new(topology, &members, &aparts, candidates).solve();
         for (position, (&(pair, candidate), member)) in slots.iter().zip(&members).enumerate() {
             let routed =
@@ -80,7 +80,7 @@ impl Router<'_, '_> {
 }
 
 struct Candidates<'a, 's> {
-    router: Router<'a, 's>,
+    pathfinder: Pathfinder<'a, 's>,
     pairs: &'s [&'s Pair<'s>],
     /// Each member's pair and candidate.
     slots: &'s [(usize, usize)],
@@ -95,15 +95,15 @@ impl Routes for Candidates<'_, '_> {
         let (pair, candidate) = (self.pairs[self.slots[member].0], self.slots[member].1);
         let candidate = &pair.routing.candidates[candidate];
         let preference = if self.members[member].is_standby { STANDBY_PREFERENCE } else { candidate.preference };
-        self.router.holds = self.holds.then_some(preference);
-        let routed = self.router.route(pair, candidate, bans).ok()?;
+        self.pathfinder.holds = self.holds.then_some(preference);
+        let routed = self.pathfinder.route(pair, candidate, bans).ok()?;
         let routes = routed.forth.iter().chain(&routed.back).map(|list| &list.route);
-        let footprint = routes.clone().flat_map(|route| self.router.solver.network.footprint(route)).collect();
+        let footprint = routes.clone().flat_map(|route| self.pathfinder.solver.network.footprint(route)).collect();
         Some(Found { cost: (routed.least, routes.map(|route| route.segments.len()).sum()), footprint, value: routed })
     }
 
     fn costs(&mut self, member: usize) -> Vec<Option<u64>> {
         let (pair, candidate) = (self.pairs[self.slots[member].0], self.slots[member].1);
-        self.router.solver.costs(&pair.forth.request(&pair.routing.candidates[candidate].constraints))
+        self.pathfinder.solver.costs(&pair.forth.request(&pair.routing.candidates[candidate].constraints))
     }
 }

@@ -8,7 +8,7 @@ use super::pair::{Direction, Pair};
 use super::routing::Routed;
 use super::{CandidatePath, Inputs, Lock, Policy, STANDBY_PREFERENCE};
 use crate::diagnostic::{Code, Diagnostic, some_of};
-use crate::intent::{Constraints, Step};
+use crate::intent::{Constraints, Intent, Step};
 use crate::path::{Network, validate};
 use crate::topology::{Metric, Topology};
 
@@ -164,7 +164,7 @@ pub(super) fn warn(policies: &[Policy], problems: &mut Vec<Diagnostic>) {
     ] {
         let intents = policies.iter().filter(|policy| policy.standing.word() == word).map(|policy| policy.intent);
         let names = intents.clone().map(|intent| &intent.name).dedup().collect_vec();
-        let warning = |first: &crate::intent::Intent| {
+        let warning = |first: &Intent| {
             Diagnostic::new(code, format!("{what}: {}", some_of(&names, 10))).at(first.origin.field("name"))
         };
         problems.extend(intents.take(1).map(warning));

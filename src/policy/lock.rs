@@ -10,7 +10,6 @@ use crate::diagnostic::{Code, Diagnostic, some_of};
 use crate::intent::spec::SegmentSpec;
 use crate::intent::{Constraints, Source, Via};
 use crate::name::Name;
-use crate::path::{Route, Segment};
 use crate::topology::{Algorithm, Dataplane, Label, NodeId, Topology};
 use crate::units::Margin;
 use crate::yaml::{self, Items, Version};
@@ -92,26 +91,6 @@ impl LockedList {
                 .collect_vec()
         };
         paths.iter().filter(|path| matches!(path.candidate.source, Source::Computed)).flat_map(of_path).collect()
-    }
-}
-
-impl Route {
-    /// As an explicit list would have it.
-    pub fn spelled(&self, topology: &Topology) -> Vec<SegmentSpec> {
-        let name = |node: NodeId| Some(topology[node].name.clone());
-        let arrives = self.segments.last().is_some_and(|last| last.end(topology) == self.to);
-        let spell = |segment| match segment {
-            Segment::Node(node) => SegmentSpec { node: name(node), ..SegmentSpec::default() },
-            Segment::Service(id, _) => {
-                SegmentSpec { service: Some(topology[id].name.clone()), ..SegmentSpec::default() }
-            }
-            Segment::Adjacency(edge) => SegmentSpec {
-                link: Some(topology[topology[edge].link].name.clone()),
-                from: name(topology[edge].tail),
-                ..SegmentSpec::default()
-            },
-        };
-        self.segments.iter().copied().chain((!arrives).then_some(Segment::Node(self.to))).map(spell).collect()
     }
 }
 

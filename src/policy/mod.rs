@@ -27,6 +27,7 @@ pub use steering::{Steering, Target};
 
 use crate::diagnostic::Diagnostic;
 use crate::intent::{Candidate, Constraints, Intent, Routing, Slice};
+use crate::name::Name;
 use crate::path::{Network, Request, Route, Solver, Tail};
 use crate::ranges::Family;
 use crate::topology::{Dataplane, NodeId, Topology};
@@ -96,6 +97,11 @@ impl Policy<'_> {
         self.paths.as_deref().unwrap_or_default()
     }
 
+    /// The names of its headend and its endpoint.
+    pub fn ends<'t>(&self, topology: &'t Topology) -> [&'t str; 2] {
+        [self.headend, self.endpoint].map(|node| &*topology[node].name)
+    }
+
     pub fn lists(&self) -> impl Iterator<Item = &SegmentList> + Clone {
         self.candidate_paths().iter().flat_map(|path| &path.lists)
     }
@@ -138,7 +144,7 @@ impl Policy<'_> {
     }
 
     /// The table that its traffic leaves by.
-    pub fn dst_vrf(&self) -> Option<&crate::name::Name> {
+    pub fn dst_vrf(&self) -> Option<&Name> {
         if self.is_return { self.intent.vrf.as_ref() } else { self.intent.dst_vrf.as_ref() }
     }
 }

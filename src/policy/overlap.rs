@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::steering::Steering;
 use crate::diagnostic::{Code, Diagnostic, some_of};
 use crate::intent::{Intent, Match};
+use crate::ranges::Addresses;
 use crate::topology::{NodeId, Topology};
 
 /// Intents that all clash with each other would otherwise give a square of errors.
@@ -109,7 +110,7 @@ fn precedence(a: &Steering, b: &Steering) -> Ordering {
 
 fn is_covered<'m>(traffic: &Match, covers: impl Iterator<Item = &'m Match> + Clone) -> bool {
     // The usual loser is a broad match under many narrow ones, and one look at the addresses clears it.
-    let is_spanned = |side: fn(&Match) -> &crate::ranges::Addresses| {
+    let is_spanned = |side: fn(&Match) -> &Addresses| {
         side(traffic).is_subset(&covers.clone().flat_map(|cover| side(cover).iter()).collect())
     };
     if !is_spanned(|traffic| &traffic.dst) || !is_spanned(|traffic| &traffic.src) {

@@ -13,6 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::intent::Routing;
 use crate::name::Name;
 use crate::path::Network;
+use crate::topology::NodeId;
 
 pub struct Retry<'a> {
     compiled: &'a Compiled<'a>,
@@ -58,12 +59,7 @@ impl<'a> Retry<'a> {
     }
 
     /// The lists that each would be given on this network, if any.
-    pub fn on(
-        &self,
-        network: &Network,
-        policies: &[&Policy],
-        is_gone: impl Fn(crate::topology::NodeId) -> bool,
-    ) -> Vec<Option<Lists>> {
+    pub fn on(&self, network: &Network, policies: &[&Policy], is_gone: impl Fn(NodeId) -> bool) -> Vec<Option<Lists>> {
         let mut positions = self.with_rivals(policies.iter().map(|policy| self.position(policy)));
         positions
             .retain(|position| !is_gone(self.pairs[*position].forth.from) && !is_gone(self.pairs[*position].forth.to));

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use itertools::Itertools;
 
-use super::admission::{Claim, Ledger, Loads};
+use super::admission::{Claim, Ledger, Reservations};
 use super::failure::Failure;
 use super::pair::{Direction, Pair};
 use super::{Lists, SegmentList};
@@ -22,12 +22,12 @@ pub struct Routed {
     pub back: Lists,
     /// The least that the lists could cost together.
     pub least: u64,
-    pub loads: Loads,
+    pub reserved: Reservations,
     /// It was held, and a fresh search would do better.
     pub is_improvable: bool,
 }
 
-pub struct Router<'a, 's> {
+pub struct Pathfinder<'a, 's> {
     pub solver: &'s mut Solver<'a>,
     pub ledger: &'s Ledger<'a>,
     /// Finding out why there is no path takes further searches, which a caller that is only probing can skip.
@@ -36,7 +36,7 @@ pub struct Router<'a, 's> {
     pub holds: Option<u32>,
 }
 
-impl<'a, 's> Router<'a, 's> {
+impl<'a, 's> Pathfinder<'a, 's> {
     pub fn new(solver: &'s mut Solver<'a>, ledger: &'s Ledger<'a>, diagnoses: bool) -> Self {
         Self { solver, ledger, diagnoses, holds: None }
     }
@@ -77,8 +77,8 @@ impl<'a, 's> Router<'a, 's> {
         routed: &mut Routed,
     ) -> Result<SegmentList, Failure> {
         if let Some(claim) = self.claim(constraints, share) {
-            best = claim.fit(self.solver, &direction.request(constraints), best, self.ledger, &routed.loads)?;
-            routed.loads.add_all(claim.of_route(&best.route));
+            best = claim.fit(self.solver, &direction.request(constraints), best, self.ledger, &routed.reserved)?;
+            routed.reserved.add_all(claim.of_route(&best.route));
         }
         routed.least += best.least;
         Ok(SegmentList { weight: share.0, route: best.route })
@@ -170,11 +170,11 @@ impl<'a, 's> Router<'a, 's> {
         for (position, list) in lists.iter().enumerate() {
             let route = validate(self.solver.network, &direction.request(constraints), &list.steps);
             let route = route.map_err(|flaw| Failure::Explicit(position, flaw))?;
-            if let Some(loads) = self.claim(constraints, (list.weight, total)).map(|claim| claim.of_route(&route)) {
-                if let Some(shortfall) = self.ledger.shortfall(&loads, &routed.loads) {
+            if let Some(reserved) = self.claim(constraints, (list.weight, total)).map(|claim| claim.of_route(&route)) {
+                if let Some(shortfall) = self.ledger.shortfall(&reserved, &routed.reserved) {
                     return Err(Failure::Admission { shortfall, is_proven: true });
                 }
-                routed.loads.add_all(loads);
+                routed.reserved.add_all(reserved);
             }
             routed.least += route.metrics.get(constraints.metric).unwrap_or_default();
             routed.forth.push(SegmentList { weight: list.weight, route });

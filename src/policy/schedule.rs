@@ -10,11 +10,11 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::admission::{Ledger, Loads};
+use super::admission::{Ledger, Reservations};
 use super::failure::Failure;
 use super::group::Outcome;
 use super::pair::Pair;
-use super::routing::Router;
+use super::routing::Pathfinder;
 use crate::intent::{Candidate, Slice, Source};
 use crate::path::{Network, Solver};
 
@@ -71,7 +71,7 @@ fn route(
     let mut solver = Solver::new(network);
     for group in reserving {
         let members = group.iter().map(|index| pairs[*index]).collect_vec();
-        let routed = Router::new(&mut solver, &ledger, diagnoses).route_together(&members);
+        let routed = Pathfinder::new(&mut solver, &ledger, diagnoses).route_together(&members);
         for (index, mut outcome) in group.iter().zip(routed).sorted_by_key(|(index, _)| rank(index)) {
             reserve(&mut ledger, &mut outcome);
             outcomes[*index] = outcome;
@@ -89,7 +89,7 @@ fn route_freely<'g>(
     diagnoses: bool,
 ) -> Vec<(usize, Outcome)> {
     let mut solver = Solver::new(network);
-    let mut router = Router::new(&mut solver, ledger, diagnoses);
+    let mut pathfinder = Pathfinder::new(&mut solver, ledger, diagnoses);
     let mut routed: Vec<(usize, Outcome)> = Vec::new();
     for group in groups {
         match (*group, routed.last()) {
@@ -98,7 +98,7 @@ fn route_freely<'g>(
             }
             _ => {
                 let members: SmallVec<[_; 2]> = group.iter().map(|index| pairs[*index]).collect();
-                routed.extend(group.iter().copied().zip(router.route_together(&members)));
+                routed.extend(group.iter().copied().zip(pathfinder.route_together(&members)));
             }
         }
     }
@@ -119,10 +119,10 @@ fn is_same_problem<'p>(a: &'p Pair, b: &'p Pair) -> bool {
 
 /// The members of a group were each routed as if alone, so what they need is checked once more.
 fn reserve(ledger: &mut Ledger, outcome: &mut Outcome) {
-    let mut loads = Loads::default();
-    outcome.iter().flatten().for_each(|routed| loads.share(&routed.loads));
-    match ledger.shortfall(&loads, &Loads::default()) {
+    let mut reserved = Reservations::default();
+    outcome.iter().flatten().for_each(|routed| reserved.share(&routed.reserved));
+    match ledger.shortfall(&reserved, &Reservations::default()) {
         Some(shortfall) => outcome.fill(Err(Failure::Admission { shortfall, is_proven: false })),
-        None => ledger.commit(loads),
+        None => ledger.commit(reserved),
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::Policy;
+use super::{Compiled, Policy};
 use crate::diagnostic::Diagnostic;
 use crate::intent::{Action, Intent, Match, OnFailure, Share, StaticRoute};
 use crate::name::Name;
@@ -29,7 +29,27 @@ pub struct Target {
     pub policies: SmallVec<[(usize, u32); 1]>,
 }
 
+impl Target {
+    pub fn policies<'c>(&self, compiled: &'c Compiled) -> impl Iterator<Item = &'c Policy<'c>> {
+        self.policies.iter().map(|(index, _)| &compiled.policies[*index])
+    }
+
+    pub fn is_weighted(&self) -> bool {
+        !self.policies.iter().map(|entry| entry.1).all_equal()
+    }
+}
+
 impl Steering<'_> {
+    pub fn has_policies(&self) -> bool {
+        self.targets.iter().any(|target| !target.policies.is_empty())
+    }
+
+    pub fn live_targets(&self) -> impl Iterator<Item = &Target> {
+        self.targets
+            .iter()
+            .filter(|target| !target.policies.is_empty() || self.drops() || self.static_route().is_some())
+    }
+
     pub fn static_route(&self) -> Option<&StaticRoute> {
         if let Action::Route(route) = &self.intent.action { Some(route) } else { None }
     }

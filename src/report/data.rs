@@ -13,7 +13,7 @@ use crate::output::policies::{self, metrics};
 use crate::path::{Route, Solver};
 use crate::plan::Effect;
 use crate::policy::{Compiled, Policy, Standing};
-use crate::topology::{Link, LinkId, NodeId, Topology};
+use crate::topology::{Edge, Link, LinkId, NodeId, Topology};
 
 /// The nodes and links of both revisions, by name.
 struct Atlas<'a> {
@@ -27,10 +27,8 @@ pub fn data(compiled: &Compiled, revision: &str, base: Option<(&str, &Effects)>)
     let atlas = Atlas::new(compiled.topology, old.map(|old| old.topology));
     let effects: BTreeMap<_, _> =
         base.iter().flat_map(|(_, effects)| &effects.intents).map(|effect| (effect.name(), effect)).collect();
-    let removed = effects
-        .values()
-        .filter_map(|effect| effect.intents.clone().just_left())
-        .filter_map(|intent| Some((old?, intent)));
+    let removed =
+        effects.values().filter_map(|effect| effect.intents.just_left()).filter_map(|intent| Some((old?, intent)));
     let all = compiled
         .intents
         .iter()
@@ -124,7 +122,7 @@ impl<'a> Atlas<'a> {
             "note": intent.ends.failure.as_ref().map(|failure| failure.summary()).or_else(|| policies::without_policy(compiled, intent)),
             "headends": intent.ends.headends.iter().map(|node| self.node(compiled.topology, *node)).collect_vec(),
             "policies": if is_removed { Vec::new() } else { policies(compiled, intent) },
-            "old": change.and_then(|(old, effect)| Some(policies(old, effect.intents.clone().left()?))).unwrap_or_default(),
+            "old": change.and_then(|(old, effect)| Some(policies(old, effect.intents.left()?))).unwrap_or_default(),
         })
     }
 
@@ -154,7 +152,7 @@ impl<'a> Atlas<'a> {
     fn legs(&self, compiled: &Compiled, policy: &Policy, route: &Route) -> Vec<Value> {
         let topology = compiled.topology;
         let hop = |edge| {
-            let edge: &crate::topology::Edge = &topology[edge];
+            let edge: &Edge = &topology[edge];
             [self.links[&*topology[edge.link].name].0, self.node(topology, edge.tail), self.node(topology, edge.head)]
         };
         let legs = route.legs(topology).zip(policies::sids(topology, policy, route)).map(|(leg, (sid, kind, what))| {

@@ -11,7 +11,7 @@ const COLORS: [&str; 6] = ["#2563eb", "#9333ea", "#0d9488", "#db2777", "#4f46e5"
 pub fn dot(compiled: &Compiled, intent: &Intent) -> String {
     let (topology, mut solver, mut lines) = (compiled.topology, Solver::new(&compiled.network), Vec::new());
     for policy in compiled.policies_of(intent) {
-        lines.extend([policy.headend, policy.endpoint].map(|node| format!("\"{}\" [penwidth=2]", topology[node].name)));
+        lines.extend(policy.ends(topology).map(|name| format!("\"{name}\" [penwidth=2]")));
         for (position, path) in policy.candidate_paths().iter().enumerate() {
             let style = if position == 0 { "solid" } else { "dashed" };
             for route in compiled.lists_in_use(policy, path, &mut solver).into_iter().map(|list| list.route) {

@@ -71,10 +71,10 @@ fn relax(placed: &[Option<Point>], links: &[[usize; 2]], unit: f64) -> Vec<Point
         for &(a, b, hops) in &pairs {
             let apart = distance(points[a], points[b]).max(f64::EPSILON);
             let pull = (step / (hops * hops)).min(1.0) * (apart - hops * unit) / (2.0 * apart);
-            for axis in 0..2 {
-                let shift = pull * (points[b][axis] - points[a][axis]);
-                points[a][axis] += shift;
-                points[b][axis] -= if placed[b].is_none() { shift } else { 0.0 };
+            let shift = [0, 1].map(|axis| pull * (points[b][axis] - points[a][axis]));
+            points[a] = [0, 1].map(|axis| points[a][axis] + shift[axis]);
+            if placed[b].is_none() {
+                points[b] = [0, 1].map(|axis| points[b][axis] - shift[axis]);
             }
         }
     }

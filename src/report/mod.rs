@@ -9,11 +9,7 @@ pub use dot::dot;
 use crate::output::effects::Effects;
 use crate::policy::Compiled;
 
-const MARK: &str = r#"<meta name="generator" content="segue report">"#;
-
-pub fn is_own(text: &str) -> bool {
-    text.trim().is_empty() || text.lines().take(10).any(|line| line == MARK)
-}
+pub const MARK: &str = r#"<meta name="generator" content="segue report">"#;
 
 /// `base` is a revision, and what has changed since.
 pub fn page(compiled: &Compiled, revision: &str, base: Option<(&str, &Effects)>) -> String {

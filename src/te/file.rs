@@ -13,7 +13,7 @@ use crate::topology::spec::{IgpMetric, TeMetric};
 use crate::topology::{Dataplane, Topology};
 use crate::yaml::{self, Version};
 
-const HEADER: &str = "# Written by `segue te metrics`. `plan` and `apply` carry it to the routers.\n";
+pub const MARK: &str = "# Written by `segue te metrics`";
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -58,13 +58,9 @@ pub struct TunedPolicy {
 }
 
 impl TeFile {
-    pub fn is_own(text: &str) -> bool {
-        text.trim().is_empty() || text.lines().take(5).any(|line| line.starts_with("# Written by `segue te metrics`"))
-    }
-
     pub fn to_text(&self) -> String {
         let file = json!({"version": 1, "affinities": self.affinities, "links": self.links, "policies": self.policies});
-        format!("{HEADER}{}", yaml::write(&file))
+        format!("{MARK}. `plan` and `apply` carry it to the routers.\n{}", yaml::write(&file))
     }
 
     /// The topology already has this file's affinity names. Links that have gone since are passed over.

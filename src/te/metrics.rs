@@ -10,7 +10,7 @@ use super::margin::Tracker;
 use super::rates::Rates;
 use super::steer::{self, Delegated};
 use super::{TeFile, TeSettings};
-use crate::diagnostic::{Code, Diagnostic, some_of};
+use crate::diagnostic::{Code, Diagnostic, noted, some_of};
 use crate::intent::Source;
 use crate::path::{Route, Solver};
 use crate::policy::{Compiled, LockedPolicy, Policy};
@@ -48,8 +48,7 @@ pub fn refresh<'a>(
     problems: &mut Vec<Diagnostic>,
 ) -> Refresh<'a> {
     let topology = compiled.topology;
-    let affinities =
-        settings.capacity_bits(&topology.affinities).map_err(|problem| problems.push(problem)).unwrap_or_default();
+    let affinities = noted(settings.capacity_bits(&topology.affinities), problems).unwrap_or_default();
     let mut ends = tune_ends(topology, previous, settings);
     let position = |edge: EdgeId| 2 * topology[edge].link.index() + topology[edge].side();
     let loads = Loads {

@@ -14,6 +14,6 @@ mod steer;
 #[cfg(test)]
 mod tests;
 
-pub use file::TeFile;
+pub use file::{MARK, TeFile};
 pub use metrics::{Course, EndChange, Refresh, refresh};
 pub use settings::TeSettings;

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::{Affinity, Link, Node, Topology, spec::Decap};
+use super::spec::Decap;
+use super::{Affinity, Link, Node, Topology};
 
 #[derive(Serialize)]
 pub struct Change {

@@ -3,6 +3,7 @@
 mod affinity;
 mod build;
 mod changes;
+mod link;
 mod networks;
 mod node;
 mod sid;
@@ -10,23 +11,20 @@ pub mod spec;
 mod validate;
 
 use std::collections::BTreeMap;
-use std::fmt;
-use std::net::IpAddr;
 use std::ops::{Index, Range};
 
 pub use affinity::{Affinities, Affinity, AffinityRule};
 pub use build::build;
 pub use changes::{Change, Field, changes};
+pub use link::{Edge, Handed, Link, LinkEnd, Metric};
 pub use networks::Networks;
 pub use node::{Algorithm, Node, Vrf};
 use rustc_hash::FxHashMap;
-use schemars::JsonSchema;
-use serde::Deserialize;
 pub use sid::{Dataplane, InterfaceAddress, Label, Prefix, Sid, Srv6Sid};
 
 use crate::diagnostic::{Diagnostic, Origin};
 use crate::name::Name;
-use crate::units::{Bandwidth, Delay, Load};
+use crate::units::Bandwidth;
 
 macro_rules! ids {
     ($($id:ident $item:ident $list:ident $all:ident,)*) => {$(
@@ -82,102 +80,10 @@ pub struct Topology {
     vrf_networks: BTreeMap<Name, Networks>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Metric {
-    Igp,
-    Te,
-    Delay,
-    Hops,
-}
-
-impl Metric {
-    /// With its unit, if it has one.
-    pub fn amount(self, amount: u64) -> String {
-        if self == Self::Delay { Delay(amount).to_string() } else { amount.to_string() }
-    }
-}
-
-impl fmt::Display for Metric {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(["igp", "te", "delay", "hops"][*self as usize])
-    }
-}
-
 pub struct FlexAlgo {
     pub metric: Metric,
     pub affinity: AffinityRule,
     pub exclude_srlgs: Vec<u32>,
-}
-
-pub struct Link {
-    pub name: Name,
-    pub origin: Origin,
-    pub ends: [LinkEnd; 2],
-    pub up: bool,
-}
-
-/// One end of a link, with the attributes that hold for traffic leaving it.
-pub struct LinkEnd {
-    pub node: NodeId,
-    pub interface: Option<String>,
-    pub address: Option<IpAddr>,
-    pub label: Option<Label>,
-    pub sid: Option<Srv6Sid>,
-    pub igp: u32,
-    pub te: u32,
-    pub delay: Option<Delay>,
-    pub bandwidth: Option<Bandwidth>,
-    pub affinity: Affinity,
-    pub srlgs: Vec<u32>,
-    pub load: Option<Load>,
-    pub handed: Handed,
-}
-
-/// The attributes that `te metrics` has set, and that are therefore segue's. A metric holds what the snapshot said.
-#[derive(Clone, Copy, Default)]
-pub struct Handed {
-    pub igp: Option<u32>,
-    pub te: Option<u32>,
-    pub affinity: bool,
-}
-
-impl LinkEnd {
-    pub fn utilization(&self) -> Option<f64> {
-        match self.load? {
-            Load::Share(share) => Some(share.0 as f64 / 10_000.0),
-            Load::Rate(rate) => {
-                self.bandwidth.filter(|capacity| capacity.0 > 0).map(|capacity| rate.0 as f64 / capacity.0 as f64)
-            }
-        }
-    }
-
-    pub fn metric(&self, metric: Metric) -> Option<u64> {
-        match metric {
-            Metric::Igp => Some(self.igp.into()),
-            Metric::Te => Some(self.te.into()),
-            Metric::Delay => self.delay.map(|delay| delay.0),
-            Metric::Hops => Some(1),
-        }
-    }
-}
-
-/// One direction of a link that is up, between nodes that are up.
-#[derive(Clone, Copy)]
-pub struct Edge {
-    pub tail: NodeId,
-    pub head: NodeId,
-    pub link: LinkId,
-    /// The same link, the other way.
-    pub reverse: EdgeId,
-    side: u8,
-}
-
-impl Edge {
-    /// Which of its link's ends it leaves by.
-    pub fn side(&self) -> usize {
-        self.side.into()
-    }
 }
 
 pub struct Service {
@@ -253,7 +159,7 @@ impl Topology {
     /// The end that an edge leaves by.
     pub fn near_end(&self, edge: EdgeId) -> &LinkEnd {
         let edge = &self[edge];
-        &self[edge.link].ends[usize::from(edge.side)]
+        &self[edge.link].ends[edge.side()]
     }
 
     pub fn end_mut(&mut self, link: &str, node: &str) -> Option<&mut LinkEnd> {

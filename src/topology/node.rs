@@ -10,7 +10,7 @@ use super::sid::{Dataplane, Label, Prefix, Sid, Srv6Sid};
 use super::spec::{Decap, MplsSpec, NodeSpec, SidFormat, Srv6Spec, VrfSpec};
 use crate::diagnostic::Origin;
 use crate::name::Name;
-use crate::ranges::Family;
+use crate::ranges::{Family, as_ipv6};
 use crate::yaml::Located;
 
 const DEFAULT_MSD: u8 = 10;
@@ -190,7 +190,7 @@ impl From<Srv6Spec> for Srv6 {
     fn from(spec: Srv6Spec) -> Self {
         let is_usid = spec.format == Some(SidFormat::Usid);
         let locator = |algorithm, prefix: Option<Prefix>, end: Option<Srv6Sid>, decap: Option<Decap>| {
-            let implied = prefix.filter(|_| is_usid).map(|prefix| Srv6Sid(crate::ranges::as_ipv6(prefix.0.addr())));
+            let implied = prefix.filter(|_| is_usid).map(|prefix| Srv6Sid(as_ipv6(prefix.0.addr())));
             Locator { algorithm, prefix, end: end.or(implied), decap: decap.unwrap_or_default() }
         };
         let flex = spec.algorithms.into_iter().flatten();

@@ -8,6 +8,7 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::ranges::Addresses;
 use crate::yaml::text_form;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize, JsonSchema)]
@@ -137,6 +138,10 @@ impl fmt::Display for Sid {
 impl Prefix {
     pub fn range(self) -> (IpAddr, IpAddr) {
         (self.0.network(), self.0.broadcast())
+    }
+
+    pub fn addresses(self) -> Addresses {
+        Addresses::between(self.0.network(), self.0.broadcast())
     }
 
     pub fn holds(self, sid: Srv6Sid) -> bool {

@@ -5,6 +5,7 @@ mod edition;
 mod log;
 mod network;
 mod round;
+mod routers;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};

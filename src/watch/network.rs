@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::{Edition, Event, Watcher};
 use crate::deploy::{self, Fleet};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::import::{self, Options, is_snapshot};
+use crate::diagnostic::{Code, Diagnostic, has_errors, noted, some_of};
+use crate::import::{self, Options};
 use crate::platform::refresh_metrics;
 use crate::topology::spec::TopologyFile;
 use crate::topology::{self, Topology};
@@ -27,7 +27,7 @@ impl Watcher<'_> {
         let Some(path) = workspace.settings.topology.first().filter(|_| inventory.is_whole) else { return };
         let text = workspace.files.read(path).unwrap_or_default();
         let routers = deploy::surveyable(inventory.routers.iter());
-        let (true, Ok(routers)) = (is_snapshot(&text), routers) else {
+        let (Ok(true), Ok(routers)) = (workspace.files.is_replaceable(path, import::MARK), routers) else {
             let message =
                 format!("not collecting: that needs an FRR or IOS XR router, and {} to be segue's own", path.display());
             return self.log.stand([Event::info("network", message)]);
@@ -36,7 +36,7 @@ impl Watcher<'_> {
         let options = Options { previous: previous.first().map(|file| &file.value), ..Options::default() };
         let database = fleet.survey(&routers, &mut problems);
         let snapshot = database.and_then(|database| import::snapshot(database, &options, &mut problems));
-        if let Ok(text) = snapshot.map_err(|problem| problems.push(problem)) {
+        if let Some(text) = noted(snapshot, &mut problems) {
             let (before, mut faults) = (topology::build(previous, false, &mut Vec::new()), Vec::new());
             let now = topology::build(sources.decode(path, text.clone(), &mut faults), false, &mut faults);
             let (had, has) = (before.edges().len() as u64, now.edges().len() as u64);
@@ -60,7 +60,7 @@ impl Watcher<'_> {
     /// Whether there are new results.
     pub(super) fn refresh_metrics(&mut self, edition: &mut Edition, checkout: &mut Checkout) -> bool {
         let Checkout { workspace, model, inventory, sources, problems } = checkout;
-        if problems.iter().any(|problem| problem.code.is_error() && !problem.code.is_unmet()) {
+        if problems.iter().any(|problem| problem.code.is_fatal()) {
             return false;
         }
         let (compiled, mut faults) = (model.compile(&mut Vec::new()), Vec::new());
@@ -68,7 +68,7 @@ impl Watcher<'_> {
         let text = refresh_metrics(workspace, model, &compiled, inventory, &rates, &mut faults).file.to_text();
         self.log.stand(Event::of_problems(&faults, sources));
         let path = &workspace.settings.te.file;
-        let is_new = !faults.iter().any(|fault| fault.code.is_error()) && sources.text(path) != Some(&text);
+        let is_new = !has_errors(&faults) && sources.text(path) != Some(&text);
         if is_new {
             edition.refresh(&workspace.files, path, text);
         }
@@ -85,7 +85,7 @@ impl Watcher<'_> {
                 .iter()
                 .map(|change| format!("{} {}: {}", change.kind, change.name, change.change))
                 .collect_vec();
-            self.log.tell(Event::info("network", crate::diagnostic::some_of(&words, 20)).with("changes", changes));
+            self.log.tell(Event::info("network", some_of(&words, 20)).with("changes", changes));
         }
         edition.held_until.take_if(|until| *until <= Instant::now());
     }

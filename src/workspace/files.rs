@@ -106,6 +106,12 @@ impl Files {
         })
     }
 
+    /// Whether nothing that a person wrote would be lost with this file. `mark` starts one of the first lines of segue's own.
+    pub fn is_replaceable(&self, path: &Path, mark: &str) -> Result<bool, Diagnostic> {
+        let text = if self.exists(path) { self.read(path)? } else { String::new() };
+        Ok(text.trim().is_empty() || text.lines().take(10).any(|line| line.starts_with(mark)))
+    }
+
     /// The files below `folder` with one of these extensions, in order. Hidden files are editors' own, and are left out.
     pub fn list(&self, folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>, Diagnostic> {
         let (mut paths, mut pending) = (Vec::new(), vec![(folder.to_owned(), 0)]);

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use serde::de::DeserializeOwned;
 
 use super::files::Files;
-use crate::diagnostic::{Diagnostic, FileId, Origin, Place};
+use crate::diagnostic::{Diagnostic, FileId, Origin, Place, noted};
 use crate::te::demands::{self, Demand};
 use crate::topology::Topology;
 use crate::yaml::{self, Item, Located, Tree};
@@ -66,7 +66,7 @@ impl Sources {
         problems: &mut Vec<Diagnostic>,
     ) -> Vec<Demand> {
         let id = self.reserve(path);
-        let Ok(text) = files.read(path).map_err(|problem| problems.push(problem)) else { return Vec::new() };
+        let Some(text) = noted(files.read(path), problems) else { return Vec::new() };
         demands::read(self.0[id.0 as usize].tree.get_or_init(|| Tree::plain(id, text)).source(), id, topology, problems)
     }
 

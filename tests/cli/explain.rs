@@ -75,7 +75,7 @@ fn a_conflict_is_the_fewest_constraints_with_the_nearest_values() {
             "from: zrh, to: ams, via: [fw-fra, fw-mil], qos: {max_hops: 4}",
             "via null, via null, ordered null, qos.max_hops 6",
         ),
-        ("from: zrh, to: ams, qos: {min_bandwidth: 1T}", "qos.min_bandwidth 100G"),
+        ("from: zrh, to: ams, qos: {min_bandwidth: 1T}", "qos.min_bandwidth 400G"),
         ("from: zrh, to: ams, via: fw-fra, qos: {reserve: 41G}", "via null, qos.reserve 40G"),
         ("from: vie, to: ams, via: [firewall, ids]", "via null, via null, msd 3"),
         ("from: lis, to: ams, protect: link, affinity: {exclude_any: satellite}", "affinity null, protect null"),

@@ -64,6 +64,7 @@ fn run_section(page: &Path, section: &str) -> String {
                         ("git", arguments) => workspace.git(arguments),
                         _ => panic!("cannot run {line}"),
                     };
+                    assert!(run.codes().len() <= 1, "an example shows one problem at most:\n{}", run.stderr);
                     format!("$ {line}\n{}{}", run.stdout, run.stderr).trim_end().to_owned() + "\n"
                 });
                 format!("console\n{}", printed.collect::<String>())

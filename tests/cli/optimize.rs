@@ -122,6 +122,7 @@ fn demands_are_read_as_spreadsheets_save_them() {
         ("a,vie,mil,-1G", "is not a rate"),
         ("name,from,to,rate\na,vie,,1G", "this row has no `to`"),
         ("DEMANDS 1\nlabel src dest bw\nd 0 1 5", "no node has the `source_id` 0"),
+        ("name,from,to,rate\n", "matrix.csv has no demands"),
         ("", "this is not a table of demands"),
     ] {
         read(text).status(1).complains(cause);

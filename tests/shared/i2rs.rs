@@ -2,7 +2,8 @@ use itertools::Itertools;
 
 use crate::netconfd::Netconfd;
 use crate::support::faults::{self, Routers};
-use crate::support::models::{Model, rib::Ribs};
+use crate::support::models::Model;
+use crate::support::models::rib::Ribs;
 use crate::support::{Workspace, fixtures};
 use crate::yanglint;
 

@@ -1,10 +1,9 @@
 use clap::Args;
 
 use crate::cli::app::{App, Status, Stop};
-use crate::output;
 use crate::platform::refresh_metrics;
-use crate::te::TeFile;
 use crate::workspace::write_atomically;
+use crate::{output, te};
 
 /// Compute TE metrics and margins from the links' loads, into network/te.yaml
 ///
@@ -20,11 +19,16 @@ pub struct Metrics {
 impl Metrics {
     pub fn run(self, app: &mut App) -> Result<Status, Stop> {
         let (workspace, model) = app.open()?;
-        let inventory = workspace.has_inventory().then(|| app.inventory(&workspace, &model)).unwrap_or_default();
+        let inventory = if workspace.has_inventory() { app.inventory(&workspace, &model) } else { Default::default() };
         let rates = workspace.rates(&model, &mut app.sources, &mut app.problems);
         let compiled = app.compile(&model)?;
         let path = &workspace.settings.te.file;
-        app.may_overwrite(&workspace.files, path, TeFile::is_own)?;
+        app.may_overwrite(
+            &workspace.files,
+            path,
+            te::MARK,
+            "move it, or name another file with `te.file` in segue.yaml",
+        )?;
         app.gate(true)?;
         let refresh = refresh_metrics(&workspace, &model, &compiled, &inventory, &rates, &mut app.problems);
         app.gate(true)?;

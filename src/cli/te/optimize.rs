@@ -6,7 +6,7 @@ use crate::cli::app::{App, Status, Stop};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::intent::default_routing;
 use crate::output;
-use crate::te::optimize::{Goal, Matching, Optimum, Task, is_own, optimize, to_intents};
+use crate::te::optimize::{Goal, MARK, Matching, Optimum, Task, optimize, to_intents};
 use crate::units::Ratio;
 use crate::workspace::{Files, Workspace, write_atomically};
 
@@ -45,10 +45,10 @@ impl Optimize {
         let mut workspace = app.workspace()?;
         let path = workspace.settings.intents.join(FILE);
         if self.write {
-            app.may_overwrite(&workspace.files, &path, is_own)?;
+            app.may_overwrite(&workspace.files, &path, MARK, "rename it")?;
         }
         // The last run's detours are what this one replaces.
-        if !workspace.files.exists(&path) || workspace.files.read(&path).is_ok_and(|text| is_own(&text)) {
+        if workspace.files.is_replaceable(&path, MARK) == Ok(true) {
             workspace.files.replace(&path, String::new());
         }
         let model = workspace.model(&mut app.sources, &mut app.problems);
@@ -58,6 +58,12 @@ impl Optimize {
         let defaults =
             default_routing(workspace.settings.defaults.as_ref(), &model.slices, &model.topology, &mut app.problems);
         app.gate(true)?;
+        // An export that came out empty must not take the detours away.
+        if demands.is_empty() {
+            let problem = Diagnostic::new(Code::BadValue, format!("{} has no demands", self.demands.display()));
+            return app
+                .need(Err(problem.help("check that the file is whole; to be rid of the detours, delete their file")));
+        }
         let goal = Goal {
             target: self.target.map_or(0.0, |target| target.0),
             most_detours: self.max_policies.unwrap_or(usize::MAX),

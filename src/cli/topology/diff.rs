@@ -6,7 +6,7 @@ use serde_json::json;
 use crate::cli::app::{App, Status, Stop};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::output::effects::Effects;
-use crate::plan::{Kind, Side, effects};
+use crate::plan::{EffectKind, Side, effects};
 use crate::topology;
 use crate::workspace::{Model, Workspace};
 
@@ -33,8 +33,8 @@ impl Diff {
         // The files are the same, so an intent that one side lacks names something that its snapshot does not have.
         for effect in &mut intents {
             effect.kind = match effect.kind {
-                Kind::Added => Kind::Healed,
-                Kind::Removed => Kind::Broken,
+                EffectKind::Added => EffectKind::Healed,
+                EffectKind::Removed => EffectKind::Broken,
                 other => other,
             };
         }

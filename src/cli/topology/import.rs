@@ -4,6 +4,7 @@ use clap::Args;
 
 use super::Saving;
 use crate::cli::app::{App, Status, Stop};
+use crate::diagnostic::Diagnostic;
 use crate::import::{Database, Format};
 use crate::workspace::Files;
 
@@ -33,7 +34,7 @@ impl Import {
         self.files.sort();
         self.files.dedup();
         for file in &self.files {
-            let about = |problem: crate::diagnostic::Diagnostic| problem.about(&file.to_string_lossy());
+            let about = |problem: Diagnostic| problem.about(&file.to_string_lossy());
             app.keep(Files::here().read(file).and_then(|text| database.read(&text, self.from).map_err(about)));
         }
         app.gate(false)?;

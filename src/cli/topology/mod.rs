@@ -10,9 +10,10 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use super::app::{App, Status, Stop};
-use crate::diagnostic::{Diagnostic, counted};
-use crate::import::{Database, Options, snapshot};
-use crate::topology::{self, spec::TopologyFile};
+use crate::diagnostic::counted;
+use crate::import::{Database, MARK, Options, snapshot};
+use crate::topology::spec::TopologyFile;
+use crate::topology::{self};
 use crate::workspace::{Files, write_atomically};
 
 /// Build the topology snapshot, or compare two
@@ -73,12 +74,9 @@ impl Saving {
 
 /// The snapshot that is about to be replaced. What was written by hand would be lost, so it is refused.
 fn previous(app: &mut App, file: &Path) -> Result<TopologyFile, Stop> {
+    let help = "move it, and list it second under `topology` in segue.yaml; or name another file with `--out`";
+    app.may_overwrite(&Files::here(), file, MARK, help)?;
     let text = app.need(Files::here().read(file))?;
-    if !crate::import::is_snapshot(&text) {
-        let message = format!("{} was not written by segue, and would be overwritten", file.display());
-        let help = "move it, and list it second under `topology` in segue.yaml; or name another file with `--out`";
-        return app.need(Err(Diagnostic::new(crate::diagnostic::Code::File, message).help(help)));
-    }
     let documents = app.sources.decode::<TopologyFile>(file, text, &mut app.problems);
     app.gate(false)?;
     Ok(documents.into_iter().next().map(|document| document.value).unwrap_or_default())

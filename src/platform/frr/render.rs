@@ -4,14 +4,15 @@ use std::net::IpAddr;
 
 use serde::Serialize;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, noted};
 use crate::name::Name;
 use crate::path::Segment;
+use crate::platform::Job;
 use crate::platform::links::{Limits, Links};
-use crate::platform::names::Names;
-use crate::platform::policies::{LONGEST_NAME, PolicyView};
+use crate::platform::names::{LONGEST_NAME, Names};
+use crate::platform::policies::PolicyView;
 use crate::platform::steering::Routed;
-use crate::platform::{Job, noted};
+use crate::ranges::Family;
 use crate::topology::{Label, NodeId};
 
 #[derive(Serialize)]
@@ -133,7 +134,7 @@ fn routes(job: &Job, routed: &Routed, policies: &[PolicyView]) -> Result<Vec<Rou
         ..plain.clone()
     });
     let routes: Vec<_> = if fixed.next_hops.is_empty() { vec![plain.clone()] } else { hops.collect() };
-    let sources = steering.traffic.src.only([crate::ranges::Family::of(prefix.addr())]);
+    let sources = steering.traffic.src.only([Family::of(prefix.addr())]);
     let from = |source: ipnet::IpNet| {
         routes
             .iter()

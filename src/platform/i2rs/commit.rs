@@ -1,7 +1,7 @@
 //! The NETCONF dialogue with an I2RS agent.
 
 use super::{I2rs, NAMESPACE, state};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, some_of};
 use crate::platform::{Change, Platform, Session};
 use crate::transport::Connection;
 use crate::transport::netconf::Netconf;
@@ -66,11 +66,7 @@ impl Agent {
                 other => other?,
             }
         }
-        if refusals.is_empty() {
-            Ok(())
-        } else {
-            Err(Diagnostic::new(Code::Rejected, crate::diagnostic::some_of(&refusals, 20)))
-        }
+        if refusals.is_empty() { Ok(()) } else { Err(Diagnostic::new(Code::Rejected, some_of(&refusals, 20))) }
     }
 
     fn unlock(&mut self) {

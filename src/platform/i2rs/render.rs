@@ -6,11 +6,11 @@ use std::net::IpAddr;
 use itertools::Itertools;
 use serde::Serialize;
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, noted};
 use crate::intent::{NextHop, Source};
 use crate::name::{Name, stable_hash};
-use crate::platform::steering::addresses;
-use crate::platform::{Job, noted};
+use crate::platform::Job;
+use crate::platform::weights::whole_weights;
 use crate::policy::{Steering, Target};
 use crate::ranges::Family;
 use crate::topology::{Dataplane, Prefix, Sid};
@@ -114,7 +114,7 @@ impl<'a> Rib<'a> {
             .prefixes()
             .cartesian_product(traffic.src.only([self.family]).prefixes().collect_vec())
         {
-            let own = traffic.between(&addresses(&Prefix(source)), &addresses(&Prefix(prefix)));
+            let own = traffic.between(&Prefix(source).addresses(), &Prefix(prefix).addresses());
             if winners.iter().any(|winner| own.is_subset(&winner.traffic)) {
                 continue;
             }
@@ -146,8 +146,7 @@ impl<'a> Rib<'a> {
     }
 
     fn balanced(&mut self, shares: Vec<(Nexthop, f64)>) -> Result<Nexthop, Diagnostic> {
-        let weights =
-            crate::platform::weights::whole_weights(&shares.iter().map(|share| share.1).collect_vec(), GREATEST_WEIGHT);
+        let weights = whole_weights(&shares.iter().map(|share| share.1).collect_vec(), GREATEST_WEIGHT);
         self.compound("nexthop-lb", "nexthop-lb-weight", shares.into_iter().map(|share| share.0).zip(weights).collect())
     }
 

@@ -11,13 +11,13 @@ use itertools::{Itertools, iproduct};
 use serde::Serialize;
 
 use super::generated_name;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, noted};
 use crate::intent::{Dscp, Match, Protocol};
+use crate::platform::Job;
 use crate::platform::coloring::per_flow_color;
-use crate::platform::names::Names;
-use crate::platform::policies::{Hop, LONGEST_NAME, PolicyView};
+use crate::platform::names::{LONGEST_NAME, Names};
+use crate::platform::policies::{Hop, PolicyView};
 use crate::platform::steering::{Method, Routed, Table, view_of};
-use crate::platform::{Job, noted};
 use crate::policy::{Steering, Target};
 use crate::ranges::{Addresses, Family, Ranges};
 use crate::topology::{Algorithm, NodeId};

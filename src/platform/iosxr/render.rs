@@ -8,15 +8,15 @@ use serde::Serialize;
 
 use super::filters::Filters;
 use super::generated_name;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, noted};
 use crate::name::Name;
+use crate::platform::Job;
 use crate::platform::circuits::CircuitView;
 use crate::platform::coloring::Group;
 use crate::platform::links::{Limits, Links};
-use crate::platform::names::Names;
-use crate::platform::policies::{Hop, LONGEST_NAME, PolicyView};
+use crate::platform::names::{LONGEST_NAME, Names};
+use crate::platform::policies::{Hop, PolicyView};
 use crate::platform::steering::Routed;
-use crate::platform::{Job, noted};
 use crate::ranges::Family;
 use crate::topology::Dataplane;
 

@@ -9,13 +9,13 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::render::Route;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, noted};
 use crate::intent::Match;
 use crate::name::stable_hash;
-use crate::platform::names::Names;
-use crate::platform::policies::{LONGEST_NAME, PolicyView};
+use crate::platform::Job;
+use crate::platform::names::{LONGEST_NAME, Names};
+use crate::platform::policies::PolicyView;
 use crate::platform::steering::{Method, Routed, Table};
-use crate::platform::{Job, noted};
 use crate::policy::{Steering, Target};
 use crate::ranges::{Family, range_text};
 

@@ -8,15 +8,15 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::filters::{Filter, Filters};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, noted};
 use crate::name::Name;
+use crate::platform::Job;
 use crate::platform::circuits::CircuitView;
 use crate::platform::coloring::Group;
 use crate::platform::links::{Limits, Links};
-use crate::platform::names::Names;
-use crate::platform::policies::{LONGEST_NAME, PolicyView};
+use crate::platform::names::{LONGEST_NAME, Names};
+use crate::platform::policies::PolicyView;
 use crate::platform::steering::{Method, Routed};
-use crate::platform::{Job, noted};
 use crate::topology::Dataplane;
 
 const MOST_HOPS: usize = 36;

@@ -14,6 +14,7 @@ use std::ops::Range;
 use super::host::Host;
 use super::{Diff, Job, Platform, Session};
 use crate::diagnostic::Diagnostic;
+use crate::ranges::Family;
 use crate::transport::Connection;
 use crate::workspace::Router;
 
@@ -39,8 +40,8 @@ impl Platform for Linux {
     }
 }
 
-fn flag(family: crate::ranges::Family) -> u8 {
-    if family == crate::ranges::Family::Ipv4 { 4 } else { 6 }
+fn flag(family: Family) -> u8 {
+    if family == Family::Ipv4 { 4 } else { 6 }
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use ipnet::IpNet;
 
 use super::state::{number, prefix};
 use super::{MAIN_TABLE, PROTOCOL, TABLES, flag};
+use crate::intent::Protocol;
 use crate::ranges::Family;
 
 const FLAGS: [&str; 6] = ["not", "blackhole", "unreachable", "prohibit", "nop", "l3mdev"];
@@ -94,7 +95,7 @@ fn canonical(key: &str, value: &str) -> String {
     match (key, value.split_once('/')) {
         ("ipproto", _) => {
             let value = value.trim_start_matches("ipproto-");
-            value.parse::<crate::intent::Protocol>().map_or_else(|_| value.into(), |protocol| protocol.0.to_string())
+            value.parse::<Protocol>().map_or_else(|_| value.into(), |protocol| protocol.0.to_string())
         }
         ("fwmark", Some((bits, mask))) => {
             number(bits).zip(number(mask)).map_or(value.into(), |(b, m)| format!("{b:#x}/{m:#x}"))

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::route::Route;
 use super::rule::Rule;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::platform::not_owned;
 use crate::ranges::Family;
 
 pub const HEADER: &str = "# segue linux state, version ";
@@ -54,7 +55,7 @@ impl State {
             !(is_one_command && line.starts_with("add ") && line.split(' ').skip(2).take(2).join(" ") == NFT_TABLE)
         };
         let foreign = routes.chain(rules).chain(state.marks.iter().filter(is_foreign).cloned()).next();
-        foreign.map_or(Ok(state), |line| Err(crate::platform::not_owned("linux/config.j2", line)))
+        foreign.map_or(Ok(state), |line| Err(not_owned("linux/config.j2", line)))
     }
 
     /// The error is the line that was not understood.

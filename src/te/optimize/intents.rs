@@ -9,11 +9,10 @@ use crate::diagnostic::{Code, Diagnostic, counted, some_of};
 use crate::name::stable_hash;
 use crate::ranges::Addresses;
 use crate::topology::Metric;
-use crate::units::Bandwidth;
+use crate::units::{Bandwidth, Margin};
 use crate::yaml;
 
-const HEADER: &str =
-    "# Written by `segue te optimize`, which will overwrite it. To keep an intent, move it to another file.\n";
+pub const MARK: &str = "# Written by `segue te optimize`";
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Matching {
@@ -23,10 +22,6 @@ pub enum Matching {
     Dst,
     /// Nothing: steer by colour
     None,
-}
-
-pub fn is_own(text: &str) -> bool {
-    text.trim().is_empty() || text.lines().take(5).any(|line| line.starts_with("# Written by `segue te optimize`"))
 }
 
 /// The file, and each detour's name in it.
@@ -68,7 +63,7 @@ pub fn to_intents(
             "via": detour.via.iter().map(|node| json!({"node": topology[*node].name})).collect_vec(),
             "ordered": defaults.filter(|defaults| !defaults.ordered).map(|_| true),
             "optimize": defaults.filter(|defaults| defaults.metric != Metric::Igp).map(|_| "igp"),
-            "margin": defaults.filter(|defaults| defaults.margin != crate::units::Margin::NONE).map(|_| 0),
+            "margin": defaults.filter(|defaults| defaults.margin != Margin::NONE).map(|_| 0),
             "dataplane": detour.dataplane,
             "priority": priority,
         })
@@ -79,5 +74,5 @@ pub fn to_intents(
             format!("{} can match nothing, for an end has no networks of its own", counted(unmatched, "detour"));
         problems.push(Diagnostic::new(Code::Unused, message).help("add `networks` to the nodes, or steer by colour"));
     }
-    (format!("{HEADER}{text}"), names)
+    (format!("{MARK}, which will overwrite it. To keep an intent, move it to another file.\n{text}"), names)
 }

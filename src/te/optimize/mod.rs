@@ -9,7 +9,7 @@ mod problem;
 mod search;
 mod state;
 
-pub use intents::{Matching, is_own, to_intents};
+pub use intents::{MARK, Matching, to_intents};
 use itertools::Itertools;
 use problem::Waypoints;
 pub use search::Goal;
@@ -18,6 +18,7 @@ use state::State;
 use super::demands::Demand;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::intent::Routing;
+use crate::path::Segment;
 use crate::policy::Compiled;
 use crate::topology::{Dataplane, NodeId};
 
@@ -86,7 +87,7 @@ impl Optimum<'_> {
     pub fn verify(&self, compiled: &Compiled, names: &[String]) -> Result<(), Diagnostic> {
         let network = &compiled.network;
         for (detour, name) in self.detours.iter().zip(names) {
-            let meant = detour.via.iter().map(|node| crate::path::Segment::Node(*node)).collect();
+            let meant = detour.via.iter().map(|node| Segment::Node(*node)).collect();
             let meant = network.route(detour.from, detour.to, Default::default(), meant);
             let policy = compiled
                 .policies

@@ -59,7 +59,7 @@ impl<'a> State<'a> {
     }
 
     pub fn peak(&self) -> f64 {
-        self.utilization.iter().copied().fold(0.0, f64::max)
+        super::peak(&self.utilization)
     }
 
     /// `sharpness` is beta for a peak of 1, so that nothing depends on the scale of the traffic. Gives the sum.
