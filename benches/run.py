@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,7 @@ def measure(command: Sequence[Word], runs: int) -> Cost:
 
 
 def result(command: Sequence[Word]) -> Any:
-    return json.loads(subprocess.run(command, capture_output=True).stdout)
+    return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
 
 
 def table(*heads: str) -> None:
@@ -107,7 +107,7 @@ class Bench:
         git: list[Word] = ["git", "-C", workspace, "-c", "user.name=bench", "-c", "user.email=bench@example.com"]
         for arguments in ["init", "-q"], ["add", "-A"], ["commit", "-qm", "base"]:
             subprocess.run([*git, *arguments], check=True)
-        file = sorted((workspace / "intents").glob("*.yaml"))[0]
+        file = min((workspace / "intents").glob("*.yaml"))
         file.write_text(file.read_text().replace('- name: "i0"\n', '- name: "i0"\n    optimize: delay\n'))
         plan: list[Word] = [*segue, "plan", "--base", "HEAD", "--keep-going", "--format", "json"]
         listed = [effect["intent"] for effect in result(plan)["intents"]]
@@ -125,7 +125,8 @@ class Bench:
     def optimize(self) -> None:
         """The other optimiser's peaks and the linear program's bounds are those that come with the instances."""
         folder = self.shared / "reference/topologies"
-        rows = re.findall(r"^\| ((?:synth|rf)\d+) \|.* ([\d.]+) \| ([\d.]+) \|$", (folder / "SOURCES.md").read_text(), re.M)
+        sources = (folder / "SOURCES.md").read_text()
+        rows = re.findall(r"^\| ((?:synth|rf)\d+) \|.* ([\d.]+) \| ([\d.]+) \|$", sources, re.MULTILINE)
         table("Instance", "IGP", "segue", "srte-ls", "Bound", "Detours", "Time")
         for name, theirs, bound in rows:
             workspace = Path(tempfile.mkdtemp(dir=self.scratch))
@@ -136,7 +137,8 @@ class Bench:
             measure([SEGUE, "topology", "import", graph, "--synthesize", "--out", out], 1)
             command: list[Word] = [SEGUE, "-C", workspace, "te", "optimize", "--demands", demands, "--format", "json"]
             found = result(command)
-            row(name, f"{found['before']:.4f}", f"{found['after']:.4f}", theirs, bound, found["policies"], measure(command, 3))
+            peaks = (f"{found[key]:.4f}" for key in ("before", "after"))
+            row(name, *peaks, theirs, bound, found["policies"], measure(command, 3))
 
     def iosxr(self) -> None:
         workspace = self.scratch / "iosxr"
@@ -159,9 +161,7 @@ class Bench:
 
 
 def main() -> None:
-    parts: dict[str, Callable[[Bench], None]] = {
-        part.__name__: part for part in (Bench.compile, Bench.plan, Bench.base, Bench.questions, Bench.optimize, Bench.iosxr, Bench.apply)
-    }
+    parts = "compile", "plan", "base", "questions", "optimize", "iosxr", "apply"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with tools/ and reference/")
     parser.add_argument("--only", choices=parts, action="append")
@@ -169,7 +169,7 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
     with tempfile.TemporaryDirectory() as scratch:
         for part in args.only or parts:
-            parts[part](Bench(args.shared.resolve(), Path(scratch)))
+            getattr(Bench(args.shared.resolve(), Path(scratch)), part)()
 
 
 if __name__ == "__main__":

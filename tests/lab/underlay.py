@@ -201,7 +201,7 @@ class Network:
         self.seg6local(router, srv6["locator"].split("/")[0], "End flavors next-csid lblen 32 nflen 16", 48)
 
     def converge(self, cut: set[str]) -> Iterator[str]:
-        """What an IGP would come to without the link between these routers. The panel drops all that it is still sent."""
+        """What an IGP would come to without the link between these routers, which then drops all."""
         guest = self.guest
         guest.commands.clear()
         guest.labels.clear()
@@ -211,7 +211,8 @@ class Network:
             self.routes_to(target)
         yield "nft add table netdev cut; nft delete table netdev cut"
         for port in self.ports.get(frozenset(cut), []):
-            yield f"nft 'table netdev cut {{ chain {port} {{ type filter hook ingress device {port} priority -1; policy drop; }}; }}'"
+            hook = f"type filter hook ingress device {port} priority -1; policy drop;"
+            yield f"nft 'table netdev cut {{ chain {port} {{ {hook} }}; }}'"
         for router in self.nodes:
             yield batch(f"ip -n {router} -batch -", guest.commands[router])
             yield batch(f"ip -n {router} -M -batch -", guest.labels[router])
