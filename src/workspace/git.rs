@@ -36,7 +36,7 @@ impl Files {
     pub fn repository(&self) -> Result<(Repository, PathBuf), Diagnostic> {
         let root = self.locate(Path::new(""));
         let outside = || {
-            Diagnostic::new(Code::Git, format!("{} is not in a git repository", root.display()))
+            Diagnostic::new(Code::Git, format!("{} is not in a git repository", root.components().as_path().display()))
                 .help("run `git init`, and commit the workspace")
         };
         let repository = Repository::discover(&root)
@@ -123,7 +123,9 @@ fn unknown_revision(repository: &Repository, revision: &str, error: &git2::Error
             if branch == name { name.into() } else { format!("refs/remotes/{name}") }
         )
     };
-    if repository.is_shallow() {
+    if name == "HEAD" && repository.head().is_err() {
+        Diagnostic::new(Code::Git, "there is no commit to compare with yet").help("commit the workspace first")
+    } else if repository.is_shallow() {
         let problem = Diagnostic::new(Code::Git, format!("this clone is shallow, and does not have `{revision}`"));
         problem.help(format!("run `{fetch}`; in a pipeline, check out with `fetch-depth: 0` or `GIT_DEPTH: 0`"))
     } else if repository.revparse_single(&format!("origin/{revision}")).is_ok() {

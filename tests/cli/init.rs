@@ -6,6 +6,8 @@ fn a_new_workspace_works_and_nothing_is_overwritten() {
     outer.ok("init new --branch trunk").prints("wrote .github/workflows/segue.yml");
     assert_eq!(outer.ok("-C new check").stderr, "");
     outer.ok("-C new plan").prints("zrh → fra [fw-fra] → ams");
+    outer.git("init -q new");
+    outer.run("-C new plan --base HEAD").status(1).complains("commit the workspace first");
     assert!(outer.read("new/.github/workflows/segue.yml").contains(r#"branches: ["trunk"]"#));
     assert_eq!(outer.read("new/schemas/intents.json"), outer.ok("schema intents").stdout);
 

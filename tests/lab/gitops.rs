@@ -9,6 +9,18 @@ use crate::support::watching::Watching;
 
 #[test]
 #[ignore = "needs the lab"]
+fn the_intents_of_a_new_workspace_work_in_the_lab() {
+    let lab = Lab::new(&["ams"]);
+    lab.ok("init .new");
+    for file in ["segue.yaml", "intents/example.yaml"] {
+        lab.write(file, lab.read(&format!(".new/{file}")));
+    }
+    lab.ok("apply --yes");
+    lab.expect("ams-host 10.4.0.9 protocol=tcp port=443", "ams fra [fw-fra] fra-host");
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn a_push_moves_packets_a_bad_one_does_not_and_a_revert_moves_them_back() {
     let lab = Lab::new(&["zrh"]);
     lab.ok("init .new --ci gitlab");
