@@ -258,7 +258,7 @@ fn packets_do_what_whatif_says_when_a_link_fails() {
         |name: &str, host: u8, rest: &str| format!("name: {name}, from: zrh, match: {{dst: 10.2.0.{host}}}, {rest}");
     let pinned = "candidates: {preference: 1, explicit: {segments: [fra, ber-fra]}}, dataplane: sr-mpls";
     lab.apply(&[
-        &to_ber("free", 1, "via: fw-fra"),
+        &to_ber("free", 5, "via: fw-fra"),
         &to_ber("bound", 3, "qos: {max_hops: 2}"),
         &to_ber("pinned", 4, pinned),
     ]);
@@ -277,7 +277,7 @@ fn packets_do_what_whatif_says_when_a_link_fails() {
 
     let _cut = lab.cut("ber", "fra");
     lab.expect("zrh-host 10.2.0.4", "zrh fra");
-    for (probe, allowed) in [("zrh-host 10.2.0.1", "fra>fw-fra"), ("zrh-host 10.2.0.3", "zrh>vie vie>prg")] {
+    for (probe, allowed) in [("zrh-host 10.2.0.5", "fra>fw-fra"), ("zrh-host 10.2.0.3", "zrh>vie vie>prg")] {
         let allowed = format!("zrh-host>zrh zrh>fra fra>ams fra>prg ams>ber prg>ber ber>ber-host {allowed}");
         let wires = lab.trace(probe);
         let is_foreseen = |wire: &String| allowed.split(' ').any(|one| wire.starts_with(&format!("{one} ")));
