@@ -24,16 +24,13 @@ impl Routers for Lab {
         vec![linux("zrh"), linux("vie"), self.vtysh("osl", &["show running-config"]).lines().sorted().join("\n")]
     }
 
+    /// Timers short enough to wait for would run out by mistake on a busy machine.
     fn await_timers(&self) {
-        eventually("the timers ran out", || self.exec("zrh", "ls /run/lock").is_empty());
+        eventually("the timers ran out", || self.expire_timers());
     }
 
     fn known_hosts(&self) -> &str {
         "known_hosts"
-    }
-
-    fn apply(&self) -> &str {
-        "apply --yes --timer 12s"
     }
 
     fn intents(&self, variant: usize) -> Vec<String> {
@@ -79,7 +76,7 @@ fn whatever_goes_wrong_after_a_commit_leaves_all_as_they_were() {
         // FRR takes a list whose first label leads nowhere.
         let dead = "name: z, from: osl, to: sto, candidates: {preference: 1, explicit: {segments: [cph, sto]}}";
         also(dead).edit("network/local.yaml", "index: 21", "index: 99");
-        workspace.run("apply --yes --timer 16s").status(1).complains("is not up").prints("rolled back: osl, vie, zrh");
+        workspace.run("apply --yes --timer 24s").status(1).complains("is not up").prints("rolled back: osl, vie, zrh");
         assert_eq!(lab.states(), before);
 
         let first = Running::until(workspace, "apply --yes", "verifying");
@@ -89,13 +86,13 @@ fn whatever_goes_wrong_after_a_commit_leaves_all_as_they_were() {
         first.finish().status(1).complains("interrupted");
         assert_eq!(lab.states(), before);
 
-        workspace.edit("network/inventory.yaml", "name: zrh,", "name: zrh, timeout: 5s,");
-        let run = also("name: z, kind: block, from: zrh, match: {dst: 10.0.2.0/24}").run("apply --yes --timer 12s");
+        workspace.edit("network/inventory.yaml", "name: zrh,", "name: zrh, timeout: 12s,");
+        let run = also("name: z, kind: block, from: zrh, match: {dst: 10.0.2.0/24}").run("apply --yes --timer 24s");
         run.status(1).prints("left to its rollback timer: zrh");
-        lab.await_timers();
+        eventually("the timer ran out by itself", || lab.exec("zrh", "ls /run/lock").is_empty());
         assert_eq!(lab.states(), before);
 
-        workspace.edit("network/inventory.yaml", " timeout: 5s,", "");
+        workspace.edit("network/inventory.yaml", " timeout: 12s,", "");
         workspace.intents(&Routers::intents(lab, 1)).ok("plan --live --out plan.json");
         lab.exec("vie", "ip rule flush protocol 211");
         workspace.run("apply plan.json").status(1).complains("vie: it has changed since");

@@ -67,6 +67,18 @@ stop_stream() {
   crossed
 }
 
+# Prints each rollback timer's folder, and wakes the timer to find that its deadline has passed.
+expire_timers() {
+  local folder pid
+  for folder in /run/lock/segue-*; do
+    [[ -d $folder ]] || continue
+    echo "$folder"
+    (cd "$folder" && flock . sh -c '[ ! -f deadline ] || echo 0 >deadline') 2>/dev/null
+    for pid in $(pgrep -x sleep); do [[ ! /proc/$pid/cwd -ef $folder ]] || kill "$pid"; done
+  done
+  return 0
+}
+
 # Takes all of segue's objects off these routers, without segue.
 wipe() {
   local router family

@@ -63,6 +63,11 @@ impl Lab {
         script(["guest", "stop_stream"]).status(0).stdout
     }
 
+    /// Brings the deadline of every rollback timer forward to now. Says whether none was left.
+    pub fn expire_timers(&self) -> bool {
+        script(["guest", "expire_timers"]).status(0).stdout.is_empty()
+    }
+
     /// The link carries nothing, and the underlay routes round it, until the result is dropped.
     pub fn cut(&self, a: &str, b: &str) -> impl Drop {
         struct Cut;

@@ -28,11 +28,6 @@ pub trait Routers {
         true
     }
 
-    /// The command for the runs that are to be broken off.
-    fn apply(&self) -> &str {
-        "apply --yes"
-    }
-
     /// Three variants, which differ on every router.
     fn intents(&self, variant: usize) -> Vec<String> {
         HEADENDS.map(|headend| detour(headend, variant)).into()
@@ -138,7 +133,7 @@ pub fn breaks(routers: &impl Routers) {
         for step in ["locking", "committing", "verifying", "confirming"] {
             for is_killed in [false, true] {
                 let before = routers.states();
-                let mut running = Running::until(next(), routers.apply(), step);
+                let mut running = Running::until(next(), "apply --yes", step);
                 if is_killed {
                     running.child.kill().unwrap()
                 } else {
