@@ -5,7 +5,8 @@ const PROBE: &str = "osl-host 10.24.1.9";
 
 pub fn await_isis(lab: &Lab) {
     let has_all = |router| {
-        (21..=24).filter(|index| lab.exec(router, "ip -M route").contains(&format!("160{index}"))).count() >= 3
+        let labels = lab.exec(router, "ip -M route");
+        (21..=24).filter(|index| labels.contains(&format!("160{index}"))).count() >= 3
     };
     eventually("IS-IS converged", || {
         crate::lab::FRR.into_iter().all(has_all) && lab.trace(PROBE).contains("sto>sto-host 10")

@@ -129,10 +129,10 @@ pub fn breaks(routers: &impl Routers) {
     let mut variants = (0..3).cycle();
     let mut next = || workspace.intents(&routers.intents(variants.next().unwrap()));
     next().ok("apply --yes");
+    let mut before = routers.states();
     relayed(routers, |relay| {
         for step in ["locking", "committing", "verifying", "confirming"] {
             for is_killed in [false, true] {
-                let before = routers.states();
                 let mut running = Running::until(next(), "apply --yes", step);
                 if is_killed {
                     running.child.kill().unwrap()
@@ -147,7 +147,9 @@ pub fn breaks(routers: &impl Routers) {
                     assert_eq!(routers.states(), before, "{step}, killed: {is_killed}\n{}", run.stderr);
                 }
                 workspace.ok("apply --yes");
-                assert!(routers.states().iter().zip(&before).all(|(now, before)| now != before));
+                let now = routers.states();
+                assert!(now.iter().zip(&before).all(|(now, before)| now != before));
+                before = now;
             }
         }
     });
