@@ -1,6 +1,5 @@
 //! Sets of addresses, ports and the like, held as ranges.
 
-use crate::diagnostic::some_of;
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
@@ -8,6 +7,8 @@ use ipnet::{IpNet, Ipv4Subnets, Ipv6Subnets};
 use itertools::{Either, Itertools};
 use serde::Serialize;
 use smallvec::SmallVec;
+
+use crate::diagnostic::some_of;
 
 pub trait Point: Copy + Ord {
     fn next(self) -> Option<Self>;

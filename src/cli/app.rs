@@ -132,10 +132,16 @@ impl App {
         Ok((compiled, selection.narrow(self, inventory, configs)))
     }
 
-    /// What a person wrote is never replaced.
-    pub fn may_overwrite(&mut self, files: &Files, path: &Path, mark: &str, help: &'static str) -> Result<(), Stop> {
-        if self.need(files.is_replaceable(path, mark))? {
-            return Ok(());
+    /// The text that would be replaced. What a person wrote never is.
+    pub fn may_overwrite(
+        &mut self,
+        files: &Files,
+        path: &Path,
+        mark: &str,
+        help: &'static str,
+    ) -> Result<String, Stop> {
+        if let Some(text) = self.need(files.read_own(path, mark))? {
+            return Ok(text);
         }
         let message = format!("{} was not written by segue, and would be overwritten", path.display());
         self.need(Err(Diagnostic::new(Code::File, message).help(help)))

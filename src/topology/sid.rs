@@ -141,7 +141,8 @@ impl Prefix {
     }
 
     pub fn addresses(self) -> Addresses {
-        Addresses::between(self.0.network(), self.0.broadcast())
+        let (first, last) = self.range();
+        Addresses::between(first, last)
     }
 
     pub fn holds(self, sid: Srv6Sid) -> bool {

@@ -25,9 +25,8 @@ impl Watcher<'_> {
         };
         let inventory = workspace.inventory(None, &mut sources, &mut Vec::new());
         let Some(path) = workspace.settings.topology.first().filter(|_| inventory.is_whole) else { return };
-        let text = workspace.files.read(path).unwrap_or_default();
         let routers = deploy::surveyable(inventory.routers.iter());
-        let (Ok(true), Ok(routers)) = (workspace.files.is_replaceable(path, import::MARK), routers) else {
+        let (Ok(Some(text)), Ok(routers)) = (workspace.files.read_own(path, import::MARK), routers) else {
             let message =
                 format!("not collecting: that needs an FRR or IOS XR router, and {} to be segue's own", path.display());
             return self.log.stand([Event::info("network", message)]);

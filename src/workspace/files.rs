@@ -106,10 +106,11 @@ impl Files {
         })
     }
 
-    /// Whether nothing that a person wrote would be lost with this file. `mark` starts one of the first lines of segue's own.
-    pub fn is_replaceable(&self, path: &Path, mark: &str) -> Result<bool, Diagnostic> {
+    /// What a file of segue's holds, or `None` if a person wrote it. `mark` starts one of the first lines of segue's own.
+    pub fn read_own(&self, path: &Path, mark: &str) -> Result<Option<String>, Diagnostic> {
         let text = if self.exists(path) { self.read(path)? } else { String::new() };
-        Ok(text.trim().is_empty() || text.lines().take(10).any(|line| line.starts_with(mark)))
+        let is_own = text.trim().is_empty() || text.lines().take(10).any(|line| line.starts_with(mark));
+        Ok(is_own.then_some(text))
     }
 
     /// The files below `folder` with one of these extensions, in order. Hidden files are editors' own, and are left out.

@@ -48,7 +48,7 @@ impl Optimize {
             app.may_overwrite(&workspace.files, &path, MARK, "rename it")?;
         }
         // The last run's detours are what this one replaces.
-        if workspace.files.is_replaceable(&path, MARK) == Ok(true) {
+        if matches!(workspace.files.read_own(&path, MARK), Ok(Some(_))) {
             workspace.files.replace(&path, String::new());
         }
         let model = workspace.model(&mut app.sources, &mut app.problems);

@@ -12,8 +12,8 @@ use serde_json::json;
 use super::app::{App, Status, Stop};
 use crate::diagnostic::counted;
 use crate::import::{Database, MARK, Options, snapshot};
+use crate::topology;
 use crate::topology::spec::TopologyFile;
-use crate::topology::{self};
 use crate::workspace::{Files, write_atomically};
 
 /// Build the topology snapshot, or compare two
@@ -75,8 +75,7 @@ impl Saving {
 /// The snapshot that is about to be replaced. What was written by hand would be lost, so it is refused.
 fn previous(app: &mut App, file: &Path) -> Result<TopologyFile, Stop> {
     let help = "move it, and list it second under `topology` in segue.yaml; or name another file with `--out`";
-    app.may_overwrite(&Files::here(), file, MARK, help)?;
-    let text = app.need(Files::here().read(file))?;
+    let text = app.may_overwrite(&Files::here(), file, MARK, help)?;
     let documents = app.sources.decode::<TopologyFile>(file, text, &mut app.problems);
     app.gate(false)?;
     Ok(documents.into_iter().next().map(|document| document.value).unwrap_or_default())
