@@ -109,7 +109,7 @@ impl Files {
     /// What a file of segue's holds, or `None` if a person wrote it. `mark` starts one of the first lines of segue's own.
     pub fn read_own(&self, path: &Path, mark: &str) -> Result<Option<String>, Diagnostic> {
         let text = if self.exists(path) { self.read(path)? } else { String::new() };
-        let is_own = text.trim().is_empty() || text.lines().take(10).any(|line| line.starts_with(mark));
+        let is_own = text.trim().is_empty() || text.lines().take(5).any(|line| line.starts_with(mark));
         Ok(is_own.then_some(text))
     }
 

@@ -51,6 +51,8 @@ fn a_cut_or_wrong_file_says_why_and_overwrites_nothing() {
         .complains("FRR's");
     workspace.run("topology import isis.txt --synthesize").status(1).complains("addresses of its own");
     workspace.write("network/topology.yaml", "nodes: []").run(IMPORT).status(1).complains("not written by segue");
+    let annotated = "# A note of the operator's.\n".repeat(5) + &good;
+    workspace.write("network/topology.yaml", annotated).run(IMPORT).status(1).complains("not written by segue");
 }
 
 #[test]
