@@ -24,6 +24,18 @@ fn a_chain_visits_the_firewall_and_then_the_ids_and_other_traffic_does_not() {
 
 #[test]
 #[ignore = "needs the lab"]
+fn a_labelled_packet_of_any_id_resolves_its_next_hop() {
+    let lab = Lab::new(&["zrh"]);
+    lab.apply(&[&format!("{CHAIN}, dataplane: sr-mpls")]);
+    // Two labels leave fra. Without `arp_announce`, its ARP request would take this ID for a sender in 127/8.
+    lab.exec("zrh-host", "nft 'table ip id { chain out { type filter hook output priority 0; ip id set 0x7f00; }; }'");
+    lab.exec("fra", "ip -4 neighbour flush all");
+    lab.expect(WEB, CHAINED);
+    lab.exec("zrh-host", "nft delete table ip id");
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn a_tenant_avoids_the_slow_link_and_arrives_in_its_vrf() {
     let lab = Lab::new(&["vie"]);
     lab.apply(&[&TENANT.replace("200M", "100M")]);

@@ -17,7 +17,8 @@ from typing import Any
 import yaml
 
 Record = dict[str, Any]
-SYSCTLS = """net.ipv4.ip_forward=1 net.ipv4.conf.{all,default}.rp_filter=0 net.vrf.strict_mode=1
+# docs/linux.md says why labelled packets need arp_announce.
+SYSCTLS = """net.ipv4.ip_forward=1 net.ipv4.conf.{all,default}.{rp_filter=0,arp_announce=2} net.vrf.strict_mode=1
 net.ipv6.conf.{all,default}.{forwarding=1,seg6_enabled=1,accept_dad=0} net.mpls.platform_labels=30000"""
 SSHD = "/usr/sbin/sshd -f /etc/sshd_config"
 PANEL_ADDRESS = "10.0.2.15"
