@@ -34,13 +34,13 @@ fn a_policy_carries_packets_and_change_drift_and_removal_converge() {
     lab.expect(PROBE, "osl sto sto-host");
 
     lab.apply(&[&format!("{TOUR}, on_failure: drop")]);
-    lab.expect(PROBE, "osl cph hel sto sto-host");
+    lab.expect_soon(PROBE, "osl cph hel sto sto-host");
     lab.expect("osl-host 10.24.2.9", "osl sto sto-host");
     lab.ok("plan --live --exit-code");
 
     let changed = "name: tour, from: osl, match: {dst: 10.24.1.0/24}, avoid: {links: osl-sto}, binding_sid: 1111";
     lab.apply(&[changed]);
-    lab.expect(PROBE, "osl cph sto sto-host");
+    lab.expect_soon(PROBE, "osl cph sto sto-host");
 
     let list = running()
         .lines()
@@ -59,10 +59,10 @@ fn a_policy_carries_packets_and_change_drift_and_removal_converge() {
     );
     lab.run("plan --live --exit-code").status(2).prints("-  index 15 mpls label 16021");
     lab.apply(&[changed]);
-    lab.expect(PROBE, "osl cph sto sto-host");
+    lab.expect_soon(PROBE, "osl cph sto sto-host");
 
     lab.apply(&["name: tour, from: osl, match: {dst: 10.24.1.0/24}, protect: link, color: 7, binding_sid: 1111"]);
-    lab.expect(PROBE, "osl sto sto-host");
+    lab.expect_soon(PROBE, "osl sto sto-host");
     lab.clear();
     assert_eq!(running(), before);
     lab.vtysh(
@@ -99,8 +99,8 @@ fn routes_blocks_and_te_metrics_read_back_as_they_were_written() {
         others[0],
         others[1],
     ]);
-    lab.expect("osl-host 10.24.3.9", "osl cph hel sto sto-host");
-    lab.expect("osl-host 10.24.4.9", "osl");
+    lab.expect_soon("osl-host 10.24.3.9", "osl cph hel sto sto-host");
+    lab.expect_soon("osl-host 10.24.4.9", "osl");
     eventually("sto heard of the TE metric", || {
         lab.vtysh("sto", &["show isis mpls-te database detail"]).contains("TE Metric: 77")
     });
@@ -120,7 +120,7 @@ fn routes_blocks_and_te_metrics_read_back_as_they_were_written() {
     derive("400G");
     lab.apply(&[&format!("{route} {{address: 10.254.1.3, interface: eth2}}")]);
     lab.ok("plan --live --exit-code");
-    lab.expect("osl-host 10.24.3.9", "osl cph sto sto-host");
+    lab.expect_soon("osl-host 10.24.3.9", "osl cph sto sto-host");
     lab.clear();
     assert!(!lab.vtysh("osl", &["show running-config"]).contains(" route "));
 }

@@ -13,7 +13,7 @@ fn packets_follow_what_is_collected_before_and_after_a_link_is_cut() {
             .ok("apply --yes --routers osl");
     };
     collect(5);
-    lab.expect("osl-host 10.24.1.9", "osl cph sto sto-host");
+    lab.expect_soon("osl-host 10.24.1.9", "osl cph sto sto-host");
     let before = lab.read("network/collected.yaml");
     assert!(before.contains("a: {node: cph, interface: eth3, address: 10.254.1.8,"), "{before}");
 
@@ -28,7 +28,7 @@ fn packets_follow_what_is_collected_before_and_after_a_link_is_cut() {
     lab.expect_soon("osl-host 10.24.1.9", "osl cph osl sto sto-host");
     lab.intents(&["name: tour, from: osl, match: {dst: 10.24.1.0/24}, avoid: {links: osl-sto}"])
         .ok("apply --yes --routers osl");
-    lab.expect("osl-host 10.24.1.9", "osl cph hel sto sto-host");
+    lab.expect_soon("osl-host 10.24.1.9", "osl cph hel sto sto-host");
     set("up");
     collect(5);
     lab.clear();
