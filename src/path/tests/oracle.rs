@@ -1,5 +1,6 @@
 //! The definition of the right list, followed to the letter: every list, and every path of every list.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv6Addr;
 
@@ -17,6 +18,23 @@ pub struct Oracle<'a> {
     request: Request<'a>,
     /// All the IGP's shortest paths between each two nodes.
     shortest: BTreeMap<(NodeId, NodeId), Vec<Vec<EdgeId>>>,
+    /// Thousands of lists have the same few legs.
+    walked: RefCell<BTreeMap<Leg, Option<Walk>>>,
+}
+
+/// The way to a SID's owner, and then perhaps over one edge.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Leg {
+    from: NodeId,
+    owner: NodeId,
+    edge: Option<EdgeId>,
+    has_left: bool,
+}
+
+/// All the paths of a leg: the worst of their metrics, and each one's share on each of its edges.
+struct Walk {
+    worst: Metrics,
+    shares: Vec<(EdgeId, f64)>,
 }
 
 #[derive(Clone)]
@@ -55,7 +73,7 @@ impl<'a> Oracle<'a> {
                 );
             }
         }
-        Self { topology, request, shortest }
+        Self { topology, request, shortest, walked: RefCell::default() }
     }
 
     fn start(&self) -> List {
@@ -81,13 +99,33 @@ impl<'a> Oracle<'a> {
         is_node_label: bool,
         edge: Option<EdgeId>,
     ) -> Option<List> {
-        let (topology, Request { constraints, dataplane, .. }) = (self.topology, self.request);
+        let constraints = self.request.constraints;
         let travels = is_node_label
             || matches!(sid, Some(Sid::Srv6(sid)) if sid.0.segments()[1] == u16::from(constraints.algorithm.0 == 128));
-        let spans = self.shortest.get(&(list.at, owner)).filter(|_| travels || list.at == owner)?;
-        let mut list = list.clone();
-        let mut worst = Metrics::ZERO;
-        let has_left = !list.edges.is_empty();
+        (travels || list.at == owner).then_some(())?;
+        let leg = Leg { from: list.at, owner, edge, has_left: !list.edges.is_empty() };
+        let mut walked = self.walked.borrow_mut();
+        let walk = walked.entry(leg).or_insert_with(|| self.walk(leg)).as_ref()?;
+        let metrics = list.metrics.combine(walk.worst, |a, b| a + b);
+        constraints.bounds().all(|(metric, most)| metrics.get(metric).unwrap() <= most).then_some(())?;
+        let mut sids = list.sids.clone();
+        sids.extend(sid.map(|sid| (owner, sid)));
+        let pushed = self.pack(&sids);
+        (pushed.len() <= self.request.msd.into()).then_some(())?;
+        let (mut edges, mut shares) = (list.edges.clone(), list.shares.clone());
+        for &(id, share) in &walk.shares {
+            edges.insert(id);
+            *shares.entry(id).or_default() += share;
+        }
+        let at = edge.map_or(owner, |edge| self.topology[edge].head);
+        Some(List { segments: list.segments.clone(), metrics, cost: 0, pushed, edges, shares, at, sids })
+    }
+
+    /// `None` if any path of the leg is not permitted.
+    fn walk(&self, Leg { from, owner, edge, has_left }: Leg) -> Option<Walk> {
+        let (topology, Request { constraints, dataplane, .. }) = (self.topology, self.request);
+        let spans = self.shortest.get(&(from, owner))?;
+        let (mut worst, mut shares) = (Metrics::ZERO, Vec::new());
         for span in spans {
             let (mut total, mut share) = (Metrics::ZERO, 1.0);
             let path = span.iter().copied().chain(edge).collect_vec();
@@ -99,20 +137,14 @@ impl<'a> Oracle<'a> {
                     && !(tail.overload && (has_left || position > 0));
                 is_permitted.then_some(())?;
                 total = total.combine(Metrics::of(topology, id), |a, b| a + b);
-                list.edges.insert(id);
                 let next_hops =
                     spans.iter().flatten().filter(|other| topology[**other].tail == topology[id].tail).unique();
                 share /= if position < span.len() { next_hops.count() as f64 } else { 1.0 };
             }
-            path.iter().for_each(|id| *list.shares.entry(*id).or_default() += share);
+            shares.extend(path.iter().map(|id| (*id, share)));
             worst = worst.combine(total, u64::max);
         }
-        list.metrics = list.metrics.combine(worst, |a, b| a + b);
-        list.at = edge.map_or(owner, |edge| topology[edge].head);
-        list.sids.extend(sid.map(|sid| (owner, sid)));
-        list.pushed = self.pack(&list.sids);
-        let is_bounded = constraints.bounds().all(|(metric, most)| list.metrics.get(metric).unwrap() <= most);
-        (is_bounded && list.pushed.len() <= self.request.msd.into()).then_some(list)
+        Some(Walk { worst, shares })
     }
 
     fn pack(&self, sids: &[(NodeId, Sid)]) -> Vec<Sid> {
@@ -195,18 +227,17 @@ impl<'a> Oracle<'a> {
             .filter_map(|id| Some(Segment::Service(id, topology[id].node?)));
         let moves = topology.nodes().map(Segment::Node).chain(topology.edges().map(Segment::Adjacency));
         let (alphabet, mut open, mut valid) = (moves.chain(services).collect_vec(), vec![self.start()], Vec::new());
+        let state = |segments: &[Segment]| {
+            let at = segments.last().map_or(self.request.from, |last| last.end(topology));
+            (at, self.orders().map(|order| self.met(segments, order)).collect_vec())
+        };
         for _ in 0..MOST_LISTS {
             let Some(list) = open.pop() else { return Ok(valid) };
             valid.extend(self.finish(&list));
-            for segment in &alphabet {
-                let longer = [&list.segments[..], &[*segment]].concat();
-                let state = |length: usize| {
-                    let at = longer[..length].last().map_or(self.request.from, |last| last.end(topology));
-                    (at, self.orders().map(|order| self.met(&longer[..length], order)).collect_vec())
-                };
-                let Some(next) = self.push(&list, *segment) else { continue };
-                let now = state(longer.len());
-                if now.1.iter().any(Option::is_some) && (0..longer.len()).all(|length| state(length) != now) {
+            let earlier = (0..=list.segments.len()).map(|length| state(&list.segments[..length])).collect_vec();
+            for next in alphabet.iter().filter_map(|segment| self.push(&list, *segment)) {
+                let now = state(&next.segments);
+                if now.1.iter().any(Option::is_some) && !earlier.contains(&now) {
                     open.push(next);
                 }
             }
