@@ -265,7 +265,10 @@ def main() -> None:
             return
         routers = inventory["routers"]
         wanted |= {router["name"]: 0 if args.any_ports else router["port"] for router in routers}
-    listeners = {name: socket.create_server(("127.0.0.1", port)) for name, port in wanted.items()}
+    try:
+        listeners = {name: socket.create_server(("127.0.0.1", port)) for name, port in wanted.items()}
+    except OSError as error:
+        raise SystemExit(f"lab: a router's port is not free; is another lab up? {error.strerror}") from None
     ports = {name: listener.getsockname()[1] for name, listener in listeners.items()}
 
     host_key = (args.out / "host_key.pub").read_text().strip()
