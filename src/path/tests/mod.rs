@@ -101,7 +101,7 @@ proptest! {
         let [a, b] = [&compiled.policies[0], compiled.policies.last().unwrap()];
         if was_searched(a) && was_searched(b) {
             let oracles = [a, b].map(|policy| Oracle::new(&topology, request(policy)));
-            let [first, second] = [oracles[0].lists()?, oracles[1].lists()?].map(|lists| lists.into_iter().unique_by(|list| (list.cost, list.edges.clone())).collect_vec());
+            let [first, second] = [oracles[0].lists()?, oracles[1].lists()?].map(|lists| lists.into_iter().unique_by(|list| (list.cost, list.shares.keys().copied().collect_vec())).collect_vec());
             let shared_ends = [a.headend, a.endpoint].into_iter().filter(|node| [b.headend, b.endpoint].contains(node)).collect_vec();
             let are_apart = |x: &oracle::List, y: &oracle::List| x.resources(&topology, kind, &shared_ends).is_disjoint(&y.resources(&topology, kind, &shared_ends));
             let rank = |x: &oracle::List, y: &oracle::List| if is_group { (x.cost + y.cost, 0) } else { (x.cost, y.cost) };

@@ -43,7 +43,6 @@ pub struct List {
     pub metrics: Metrics,
     pub cost: u64,
     pub pushed: Vec<Sid>,
-    pub edges: BTreeSet<EdgeId>,
     /// How much of the traffic each edge carries.
     pub shares: BTreeMap<EdgeId, f64>,
     at: NodeId,
@@ -77,14 +76,12 @@ impl<'a> Oracle<'a> {
     }
 
     fn start(&self) -> List {
-        let (edges, shares) = Default::default();
         List {
             segments: vec![],
             metrics: Metrics::ZERO,
             cost: 0,
             pushed: vec![],
-            edges,
-            shares,
+            shares: BTreeMap::new(),
             at: self.request.from,
             sids: vec![],
         }
@@ -103,7 +100,7 @@ impl<'a> Oracle<'a> {
         let travels = is_node_label
             || matches!(sid, Some(Sid::Srv6(sid)) if sid.0.segments()[1] == u16::from(constraints.algorithm.0 == 128));
         (travels || list.at == owner).then_some(())?;
-        let leg = Leg { from: list.at, owner, edge, has_left: !list.edges.is_empty() };
+        let leg = Leg { from: list.at, owner, edge, has_left: !list.shares.is_empty() };
         let mut walked = self.walked.borrow_mut();
         let walk = walked.entry(leg).or_insert_with(|| self.walk(leg)).as_ref()?;
         let metrics = list.metrics.combine(walk.worst, |a, b| a + b);
@@ -112,13 +109,12 @@ impl<'a> Oracle<'a> {
         sids.extend(sid.map(|sid| (owner, sid)));
         let pushed = self.pack(&sids);
         (pushed.len() <= self.request.msd.into()).then_some(())?;
-        let (mut edges, mut shares) = (list.edges.clone(), list.shares.clone());
+        let mut shares = list.shares.clone();
         for &(id, share) in &walk.shares {
-            edges.insert(id);
             *shares.entry(id).or_default() += share;
         }
         let at = edge.map_or(owner, |edge| self.topology[edge].head);
-        Some(List { segments: list.segments.clone(), metrics, cost: 0, pushed, edges, shares, at, sids })
+        Some(List { segments: list.segments.clone(), metrics, cost: 0, pushed, shares, at, sids })
     }
 
     /// `None` if any path of the leg is not permitted.
@@ -261,7 +257,7 @@ impl List {
 
     pub fn resources(&self, topology: &Topology, kind: Disjointness, exempt: &[NodeId]) -> BTreeSet<(char, u32)> {
         let mut resources = BTreeSet::new();
-        for (id, edge) in self.edges.iter().map(|id| (*id, topology[*id])) {
+        for (id, edge) in self.shares.keys().map(|id| (*id, topology[*id])) {
             resources.insert(('l', edge.link.0));
             match kind {
                 Disjointness::Link => {}
